@@ -1,0 +1,33 @@
+"""Compiles generated/ and the hand-written Cython modules. Needs Cython and NumPy, not SymPy."""
+
+import runpy
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+RUNTIME = Path("src/ribforge/runtime")
+FLAGS = runpy.run_path(str(RUNTIME / "flags.py"))["FLAGS"]
+TOP_LEVEL = {f"ribforge.{name}": name for name in ("derivations", "templates", "generated")}
+
+
+def extension(source: Path) -> Extension:
+    parts = source.with_suffix("").parts
+    return Extension(
+        ".".join(parts[1:] if parts[0] == "src" else ("ribforge", *parts)),
+        [str(source)],
+        include_dirs=[str(RUNTIME), str(source.parent), numpy.get_include()],
+        depends=[str(path) for folder in {RUNTIME, source.parent} for path in folder.glob("*.h")],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=list(FLAGS),
+    )
+
+
+sources = sorted([*Path("src").rglob("*.pyx"), *Path("generated").glob("*.pyx")])
+setup(
+    packages=[*find_packages("src"), *TOP_LEVEL],
+    package_dir={"": "src", **TOP_LEVEL},
+    package_data={"": ["*.h", "*.j2", "*.json", "*.pyi", "*.pyx", "*.toml", "py.typed"]},
+    ext_modules=cythonize([extension(source) for source in sources], build_dir="build/cython"),
+)

@@ -1,0 +1,51 @@
+"""From SymPy to verified, vectorised kernels, with solvers for structural mechanics."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ribforge.errors import ExpressionError, MechanismError, ModelError, RibforgeError
+
+if _TYPE_CHECKING:
+    from ribforge.codegen.declaration import Quantity, kernel
+    from ribforge.codegen.jit import compile
+    from ribforge.codegen.symbolic import jacobian, series
+    from ribforge.files import load
+    from ribforge.solvers.truss import Truss
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ExpressionError",
+    "MechanismError",
+    "ModelError",
+    "Quantity",
+    "RibforgeError",
+    "Truss",
+    "compile",
+    "jacobian",
+    "kernel",
+    "load",
+    "series",
+]
+
+# Imported on first use: solving must not pay for SymPy, nor compiling for SciPy.
+_HOMES = {
+    "Quantity": "codegen.declaration",
+    "Truss": "solvers.truss",
+    "compile": "codegen.jit",
+    "jacobian": "codegen.symbolic",
+    "kernel": "codegen.declaration",
+    "load": "files",
+    "series": "codegen.symbolic",
+}
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ribforge' has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"ribforge.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__
