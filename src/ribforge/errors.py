@@ -1,5 +1,14 @@
 """Every refusal that ribforge makes."""
 
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ribforge.solvers.protocol import Geometry
+
 
 class RibforgeError(Exception):
     """Something was refused; the message names the place and the cause."""
@@ -21,9 +30,48 @@ class CheckError(RibforgeError):
     """Generated code is stale, or disagrees with its derivation."""
 
 
+@dataclass(frozen=True)
+class Problem:
+    """One thing that is wrong with a model."""
+
+    message: str
+    path: tuple[str | int, ...] = ()
+    """The keys and indices that lead to it, such as ("bars", 3, "area")."""
+    place: str = ""
+    """The file and line, where a reader knows them."""
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, [self.place, "/".join(map(str, self.path)), self.message]))
+
+
 class ModelError(RibforgeError):
-    """A model cannot be read or solved."""
+    """A model cannot be read or solved; `problems` holds each cause."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        super().__init__(*problems)
+        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
 
 
 class MechanismError(ModelError):
     """The structure can move without straining, so no displacement exists."""
+
+    def __init__(self, *problems: Problem | str, geometry: "Geometry | None" = None) -> None:
+        super().__init__(*problems)
+        self._geometry = geometry
+
+    @property
+    def shape(self) -> dict[str, list[float]]:
+        """The free motion of each node, scaled so that the largest is 1."""
+        if self._geometry is None:
+            return {}
+        (state,) = self._geometry.states
+        ids = map(str, self._geometry.point_ids)
+        return dict(zip(ids, state.displacements.tolist(), strict=True))
+
+    def plot(self) -> "Figure":
+        """Draws the structure and its free motion."""
+        figure: Figure = import_module("ribforge.reports.plot").plot(self)
+        return figure

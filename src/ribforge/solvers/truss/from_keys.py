@@ -1,0 +1,197 @@
+"""From the keys of a model to a `Structure`: ids become rows, and rows are checked together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from ribforge.generated import truss as kernels
+from ribforge.solvers.cases import LoadCases
+from ribforge.solvers.ids import IdIndex
+from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.records import Path, Problems
+from ribforge.solvers.truss.structure import Actions, Sections, Springs, Structure, Supports
+from ribforge.solvers.wording import named
+
+_ACTIONS = ("loads", "gravity", "temperatures", "prestrains", "settlements")
+_EVERY_CASE = -1
+_AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+
+
+def structure_from_keys(keys: Mapping[str, Any]) -> Structure:
+    return _Tables(keys).structure()
+
+
+class _Tables:
+    """The tables of one model, with what is wrong in them so far."""
+
+    def __init__(self, keys: Mapping[str, Any]) -> None:
+        self.keys = keys
+        self.problems = Problems()
+        self.nodes = IdIndex("node", "nodes", keys["nodes"], self.problems)
+        self.bars = IdIndex("bar", "bars", keys["bars"], self.problems)
+        self.cases = LoadCases(keys, _ACTIONS, self.problems)
+
+    def structure(self) -> Structure:
+        ends = [self.nodes.find("bars", self.rows("bars"), key) for key in ("start", "end")]
+        sections = self.sections()
+        masses = np.zeros(len(self.nodes.ids))
+        np.add.at(masses, self.node_rows("masses"), self.columns("masses", "mass")[:, 0])
+        supports = self.supports()
+        structure = Structure(
+            title=self.keys.get("title", ""),
+            node_ids=self.nodes.ids,
+            xyz=self.columns("nodes", "x", "y", "z"),
+            masses=masses,
+            bar_ids=self.bars.ids,
+            ends=np.stack(ends).T,
+            sections=sections,
+            springs=self.springs(),
+            supports=supports,
+            cases=tuple(self.cases.names),
+            actions=self.actions(sections, supports),
+            modes=self.keys.get("modes", 0),
+            buckling=self.keys.get("buckling", False),
+        )
+        self.problems.refuse_any()
+        return structure
+
+    def rows(self, table: str) -> Sequence[Mapping[str, Any]]:
+        rows: Sequence[Mapping[str, Any]] = self.keys.get(table, [])
+        return rows
+
+    def columns(self, table: str, *names: str, default: float = 0.0) -> Floats:
+        rows = self.rows(table)
+        return np.array([[row.get(name, default) for row in rows] for name in names], float).T
+
+    def node_rows(self, table: str) -> Indices:
+        return self.nodes.find(table, self.rows(table), "node")
+
+    def bar_rows(self, table: str) -> Indices:
+        return self.bars.find(table, self.rows(table), "bar")
+
+    def sections(self) -> Sections:
+        values = {
+            key.name: self.columns("bars", key.name, default=self.keys.get(key.name, np.nan))[:, 0]
+            for key in fields(Sections)
+        }
+        for name in ("area", "E"):
+            if (lacking := np.flatnonzero(np.isnan(values[name])).tolist()) != []:
+                bars = named("bar", [self.bars.ids[row] for row in lacking])
+                message = f"missing for {bars}; give it in each bar, or once at the top"
+                self.problems.add(("bars", lacking[0], name), message)
+        return Sections(**values)
+
+    def direction(self, path: Path, vector: Sequence[float]) -> Floats:
+        if not any(vector):
+            self.problems.add(path, "a vector of zeros has no direction")
+            return np.ones(3)
+        return np.divide(vector, max(map(abs, vector)))
+
+    def springs(self) -> Springs:
+        nodes, directions, stiffnesses = [], [], []
+        for index, node in enumerate(self.node_rows("springs")):
+            for direction, k in self.spring_parts(index):
+                if k > 0:
+                    nodes.append(node)
+                    directions.append(direction)
+                    stiffnesses.append(k)
+        return Springs(
+            np.array(nodes, np.intp), np.reshape(directions, (-1, 3)), np.array(stiffnesses, float)
+        )
+
+    def spring_parts(self, index: int) -> list[tuple[Floats, float]]:
+        row = self.rows("springs")[index]
+        given = row.keys() - {"node"}
+        if given == {"k", "direction"}:
+            return [(self.direction(("springs", index, "direction"), row["direction"]), row["k"])]
+        if given <= {"kx", "ky", "kz", "axis"} and given - {"axis"}:
+            axis = self.direction(("springs", index, "axis"), row.get("axis", _AXES["x"]))
+            stiffnesses = [row.get(name, 0.0) for name in ("kx", "ky", "kz")]
+            return list(zip(kernels.local_axes(axis).T, stiffnesses, strict=True))
+        self.problems.add(("springs", index), "give k and direction, or kx, ky, kz and axis")
+        return []
+
+    def supports(self) -> tuple[Supports, ...]:
+        """One record for each distinct set of restraints."""
+        restraints: list[set[tuple[float, ...]]] = [set() for _ in range(len(self.cases.basic) + 1)]
+        cases = self.cases.find("supports", unnamed=_EVERY_CASE)
+        for index, node in enumerate(self.node_rows("supports").tolist()):
+            restraints[cases[index]].update((node, *normal) for normal in self.normals(index))
+        common = restraints.pop(_EVERY_CASE)
+        extras = [frozenset(own - common) for own in restraints]
+        extras += [self.shared_supports(row, extras) for row in range(len(self.cases.factors))]
+        groups = []
+        for extra in dict.fromkeys(extras):
+            rows = np.reshape(sorted(common | extra), (-1, 4))
+            members = np.flatnonzero([own == extra for own in extras])
+            groups.append(Supports(rows[:, 0].astype(np.intp), rows[:, 1:], members))
+        return tuple(groups)
+
+    def normals(self, index: int) -> list[tuple[float, ...]]:
+        row = self.rows("supports")[index]
+        if ("fix" in row) == ("normal" in row):
+            message = f"the support of node {row['node']} needs either fix or normal, and not both"
+            self.problems.add(("supports", index), message)
+            return []
+        if "fix" in row:
+            return [_AXES[letter] for letter in row["fix"]]
+        return [tuple(self.direction(("supports", index, "normal"), row["normal"]))]
+
+    def shared_supports(
+        self, combination: int, extras: Sequence[frozenset[tuple[float, ...]]]
+    ) -> frozenset[tuple[float, ...]]:
+        parts = np.flatnonzero(self.cases.factors[combination]).tolist() or [0]
+        if len({extras[part] for part in parts}) > 1:
+            cases = named("case", [repr(self.cases.basic[part]) for part in parts])
+            path = ("combinations", self.cases.names[len(self.cases.basic) + combination])
+            self.problems.add(path, f"{cases} have different supports, so they cannot be combined")
+        return extras[parts[0]]
+
+    def actions(self, sections: Sections, supports: Sequence[Supports]) -> Actions:
+        nodes, bars = len(self.nodes.ids), len(self.bars.ids)
+        heated, strained = self.bar_rows("temperatures"), self.bar_rows("prestrains")
+        self.check_free_strains(heated, sections.alpha)
+        prestrains = self.summed("prestrains", strained, bars, "strain", "misfit")
+        everywhere = np.zeros(len(self.rows("gravity")), np.intp)
+        return Actions(
+            loads=self.summed("loads", self.node_rows("loads"), nodes, "fx", "fy", "fz"),
+            settlements=self.settlements(supports),
+            gravity=self.summed("gravity", everywhere, 1, "gx", "gy", "gz")[:, 0],
+            heat=self.summed("temperatures", heated, bars, "change")[..., 0],
+            strain=prestrains[..., 0],
+            misfit=prestrains[..., 1],
+        )
+
+    def summed(self, table: str, targets: Indices, count: int, *names: str) -> Floats:
+        """(cases, count, names): the rows of a table added up on their nodes or bars."""
+        total = np.zeros((len(self.cases.basic), count, len(names)))
+        np.add.at(total, (self.cases.find(table), targets), self.columns(table, *names))
+        return self.cases.combine(total)
+
+    def check_free_strains(self, heated: Indices, alpha: Floats) -> None:
+        changes = self.columns("temperatures", "change")[:, 0]
+        for index in np.flatnonzero(np.isnan(alpha[heated]) & (changes != 0) & (heated >= 0)):
+            message = f"bar {self.bars.ids[heated[index]]} changes temperature but has no alpha"
+            self.problems.add(("temperatures", int(index), "bar"), message)
+        for number, row in enumerate(self.rows("prestrains")):
+            if ("strain" in row) == ("misfit" in row):
+                self.problems.add(("prestrains", number), "give either strain or misfit, not both")
+
+    def settlements(self, supports: Sequence[Supports]) -> Floats:
+        """Unlike loads they do not add up: a support cannot be in two places."""
+        motion = np.full((len(self.cases.basic), len(self.nodes.ids), 3), np.nan)
+        supported = np.zeros((len(self.cases.names), len(self.nodes.ids)), bool)
+        for group in supports:
+            supported[np.ix_(group.cases, group.nodes)] = True
+        values = self.columns("settlements", "ux", "uy", "uz", default=np.nan)
+        places = zip(self.cases.find("settlements"), self.node_rows("settlements"), strict=True)
+        for index, (case, node) in enumerate(places):
+            where = f"node {self.nodes.ids[node]} in case {self.cases.basic[case]!r}"
+            if node >= 0 and not supported[case, node]:
+                self.problems.add(("settlements", index), f"{where} has no rigid support to move")
+            elif node >= 0 and (abs(motion[case, node] - values[index]) > 0).any():
+                self.problems.add(("settlements", index), f"{where} has contradictory settlements")
+            motion[case, node] = np.fmax(motion[case, node], values[index])
+        return self.cases.combine(np.nan_to_num(motion))
