@@ -1,0 +1,207 @@
+"""The `ribforge` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import ribforge
+from ribforge.errors import CheckError, MechanismError, ModelError, RibforgeError
+from ribforge.reports.text import printable
+
+if TYPE_CHECKING:
+    from ribforge.solvers.protocol import Result
+
+_FAILED, _REFUSED = 1, 2
+_PIPE_CLOSED = 141  # what a shell reports for any other command whose reader has gone
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with _exit_status():
+        _app(prog_name="ribforge")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        _print(f"ribforge {ribforge.__version__}\n")
+        raise typer.Exit
+
+
+@_app.callback()
+def _options(
+    context: typer.Context,
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """From SymPy to verified, vectorised kernels, with solvers for structural mechanics."""
+    # Inside Typer as well, which would report a closed pipe as a failed check.
+    context.with_resource(_exit_status())
+
+
+@_app.command("solve")
+def _solve(
+    model: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MODEL", help="A .toml or .json model, or a .bdf, .dat or .inp deck."
+        ),
+    ],
+    json: Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a .json, .vtu, .vtk, .png, .svg or .pdf."),
+    ] = None,
+) -> None:
+    """Solve a model and print its results."""
+    from ribforge.files import output
+    from ribforge.reports.terminal import render
+
+    if out is not None:
+        output.check_output(out, model)
+    result = _solved(model, out)
+    if out is not None:
+        with _shown_as_warnings():
+            output.write_result(result, out)
+    try:
+        _print(output.as_json(result) if json else render(result, styled=_is_terminal()))
+    finally:
+        # Last, where a long table cannot scroll them away.
+        for warning in result.warnings:
+            _tell("warning", warning)
+
+
+@_app.command("example")
+def _example(
+    kind: Annotated[str, typer.Argument(metavar="[KIND]", help="The kind of model.")] = "truss",
+) -> None:
+    """Print a commented model to start from."""
+    from ribforge.solvers import example
+
+    _print(example(kind))
+
+
+@_app.command("verify")
+def _verify() -> None:
+    """Check the installed kernels against their derivations."""
+    from ribforge.codegen.project import verify_installed
+
+    verify_installed()
+
+
+@_app.command("build")
+def _build(
+    derivations: Annotated[
+        Path, typer.Argument(metavar="DERIVATIONS", help="A Python file of kernels, or a folder.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the kernels go.")],
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; fail if the folder is out of date.")
+    ] = False,
+) -> None:
+    """Generate, compile and verify your own kernels."""
+    from ribforge.codegen.project import build
+
+    build(derivations, out, check=check)
+
+
+@_app.command("cache")
+def _cache(
+    clear: Annotated[bool, typer.Option("--clear", help="Empty the cache.")] = False,
+) -> None:
+    """Describe the cache of compiled kernels."""
+    from ribforge.codegen import cache
+
+    _print((cache.clear() if clear else cache.describe()).rstrip("\n") + "\n")
+
+
+def _solved(path: Path, out: Path | None) -> "Result":
+    from ribforge.files import load, output
+
+    model = load(path)
+    try:
+        return model.solve()
+    except ModelError as error:
+        causes = [f"{path}: {problem}" for problem in error.problems]
+        picture = out if out and out.suffix.lower() in output.PICTURES else None
+        if isinstance(error, MechanismError) and error.shape and picture:
+            with _shown_as_warnings():
+                output.write_mechanism(error, picture)
+            causes.append(f"the free motion is drawn in {picture}")
+        raise ModelError(*causes) from None
+
+
+@contextmanager
+def _shown_as_warnings() -> Iterator[None]:
+    """A library's warnings, such as of a letter that the font lacks, without its source lines."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        _tell("warning", message)
+
+
+@contextmanager
+def _exit_status() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        _drop_output()
+        sys.exit(_PIPE_CLOSED)
+    except (RibforgeError, OSError) as error:
+        _tell("error", str(error))
+        _drop_output()
+        sys.exit(_FAILED if isinstance(error, CheckError) else _REFUSED)
+    except MemoryError:
+        _tell("error", "there is not enough memory")
+        sys.exit(_REFUSED)
+
+
+def _drop_output() -> None:
+    """Python flushes at exit, and would complain again of output that cannot be written."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _is_terminal() -> bool:
+    return bool(sys.stdout) and sys.stdout.isatty()
+
+
+def _print(text: str) -> None:
+    if sys.stdout is None:
+        raise RibforgeError("standard output is closed")
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise RibforgeError(f"standard output cannot be written: {error.strerror}") from None
+
+
+def _tell(label: str, message: str) -> None:
+    lines = "\n  ".join(printable(line.expandtabs()) for line in message.split("\n"))
+    # With standard error gone too, the exit status is all that is left to say.
+    with suppress(OSError):
+        if sys.stderr:
+            print(f"{label}: {lines}", file=sys.stderr, flush=True)

@@ -1,0 +1,111 @@
+"""The lines of a deck and of the files that it includes."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ribforge.errors import ModelError, Problem
+from ribforge.files.text import MAX_BYTES, read_text
+from ribforge.solvers.wording import listing
+
+MAX_INCLUDE_DEPTH = 20
+MAX_INCLUDES = 10_000
+_LISTED = 8
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.number}"
+
+    def refuse(self, cause: str) -> ModelError:
+        return ModelError(Problem(cause, place=self.place))
+
+
+class Given(NamedTuple):
+    """A number, and the line that gave it."""
+
+    value: float
+    line: Line
+
+
+# The name of the file that a line includes, or None. It may take more lines to finish the name.
+IncludedName = Callable[[Line, Iterator[Line]], str | None]
+
+
+def deck_lines(path: Path, included_name: IncludedName) -> Iterator[Line]:
+    """Every line that is not blank, with included files put in place as they are reached."""
+    return _Includer(included_name).lines([path], _read(path))
+
+
+def refuse_unsupported(found: Iterable[tuple[str, Line]]) -> None:
+    """Name everything unsupported at once, each at its first line."""
+    first: dict[str, Line] = {}
+    for name, line in found:
+        first.setdefault(name, line)
+    cause = "is not supported, and leaving it out could change the answer"
+    problems = [Problem(f"{name} {cause}", place=line.place) for name, line in first.items()]
+    if len(problems) > _LISTED:
+        problems[_LISTED:] = [Problem(f"so it is with {listing(list(first)[_LISTED:])}")]
+    if problems:
+        raise ModelError(*problems)
+
+
+def _read(path: Path) -> str:
+    return read_text(path, fallback="latin-1")
+
+
+class _Includer:
+    def __init__(self, included_name: IncludedName) -> None:
+        self._included_name = included_name
+        self._files = 0
+        self._characters = 0
+
+    def lines(self, chain: list[Path], text: str) -> Iterator[Line]:
+        file = str(chain[-1])
+        numbered = enumerate(text.split("\n"), 1)
+        lines = (Line(file, number, text) for number, text in numbered if text.strip())
+        for line in lines:
+            name = self._included_name(line, lines)
+            if name is None:
+                yield line
+            else:
+                path = _find(name, chain, line)
+                yield from self.lines([*chain, path], self._open(path, chain, line))
+
+    def _open(self, path: Path, chain: list[Path], line: Line) -> str:
+        if any(path.samefile(outer) for outer in chain):
+            circle = " -> ".join(file.name for file in (*chain, path))
+            raise line.refuse(f"the files include each other in a circle: {circle}")
+        if len(chain) > MAX_INCLUDE_DEPTH:
+            raise line.refuse(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep")
+        try:
+            text = _read(path)
+        except ModelError as error:
+            raise line.refuse(f"cannot include {error}") from None
+        self._files += 1
+        self._characters += len(text)
+        if self._files > MAX_INCLUDES or self._characters > MAX_BYTES:
+            raise line.refuse(
+                f"the deck includes more than {MAX_INCLUDES:,} files or {MAX_BYTES >> 30} GiB"
+            )
+        return text
+
+
+def _find(name: str, chain: list[Path], line: Line) -> Path:
+    """Programs start from the including file or from the main deck; either does, but not both."""
+    if not name:
+        raise line.refuse("the name of the file to include is missing")
+    candidates = [file.parent / name.replace("\\", "/") for file in (chain[-1], chain[0])]
+    # Unlike Path.exists, this never raises, however odd the name.
+    found = [path for path in candidates if os.path.exists(path)]  # noqa: PTH110
+    if not found:
+        raise line.refuse(f"cannot include {candidates[0]}: there is no such file")
+    if not found[0].samefile(found[-1]):
+        raise line.refuse(f"{name!r} could be {found[0]} or {found[-1]}; rename one of them")
+    return found[0]

@@ -1,0 +1,81 @@
+"""Writing a result in the format that a file's extension names."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ribforge.atomic import replacing
+from ribforge.errors import MechanismError, RibforgeError
+from ribforge.solvers.protocol import Result, geometry_of
+from ribforge.solvers.wording import listing
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def as_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def check_output(path: Path, model: Path) -> None:
+    """Refuse, before any time is spent on solving, a file that could not or must not be written."""
+    if path.suffix.lower() not in _WRITERS:
+        raise RibforgeError(
+            f"{path}: the extension does not say what to write; the formats are {listing(_WRITERS)}"
+        )
+    with _explained(path):
+        if not path.parent.is_dir():
+            raise RibforgeError(f"{path}: there is no folder {path.parent}")
+        if path.exists() and not path.is_file():
+            raise RibforgeError(f"{path}: this is a folder or a device, not a file")
+        if path.exists() and model.exists() and path.samefile(model):
+            raise RibforgeError(f"{path}: this is the model itself; choose another name")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise RibforgeError(f"{path}: there is no permission to write here")
+
+
+def write_result(result: Result, path: Path) -> None:
+    with _draft(path) as draft:
+        _WRITERS[path.suffix.lower()](result, draft, path.suffix.lower())
+
+
+def write_mechanism(error: MechanismError, path: Path) -> None:
+    with _draft(path) as draft:
+        _write_picture(error, draft, path.suffix.lower())
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    # Through a link, the file that it points to is replaced, and the link stays.
+    with _explained(path), replacing(Path(os.path.realpath(path))) as draft:
+        yield draft
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RibforgeError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _write_json(result: Result, path: Path, suffix: str) -> None:
+    path.write_text(as_json(result), encoding="utf-8", newline="\n")
+
+
+def _write_vtk(result: Result, path: Path, suffix: str) -> None:
+    from ribforge.files.vtk import as_mesh
+
+    as_mesh(geometry_of(result)).write(path, file_format=suffix[1:])
+
+
+def _write_picture(source: Result | MechanismError, path: Path, suffix: str) -> None:
+    source.plot().savefig(path, format=suffix[1:], dpi=150)
+
+
+_WRITERS: dict[str, Callable[[Result, Path, str], None]] = {
+    ".json": _write_json,
+    **dict.fromkeys((".vtu", ".vtk"), _write_vtk),
+    **dict.fromkeys(PICTURES, _write_picture),
+}

@@ -1,0 +1,41 @@
+"""A result as one mesh for ParaView, with an array for each quantity in each case."""
+
+from typing import Any
+from urllib.parse import quote
+
+import meshio
+import numpy as np
+
+from ribforge.solvers.protocol import Geometry, Ids
+
+
+def as_mesh(geometry: Geometry) -> Any:
+    at_points, at_lines = _numbered(geometry.point_ids), _numbered(geometry.line_ids)
+    for state in geometry.states:
+        loads = {} if state.loads is None else {"loads": state.loads}
+        for name, values in {
+            "displacements": state.displacements,
+            **loads,
+            **state.point_fields,
+        }.items():
+            at_points[_array_name(state.name, name, at_points)] = values
+        for name, values in state.line_fields.items():
+            at_lines[_array_name(state.name, name, at_lines)] = values
+    cell_data = {name: [values] for name, values in at_lines.items()}
+    return meshio.Mesh(geometry.points, [("line", geometry.lines)], at_points, cell_data)
+
+
+def _numbered(ids: Ids) -> dict[str, Any]:
+    """Arrays hold numbers only, so ids go along if all of them are integers."""
+    try:
+        return {"id": np.array([int(str(each)) for each in ids], np.int64)}
+    except (ValueError, OverflowError):
+        return {}
+
+
+def _array_name(state: str, field: str, taken: dict[str, Any]) -> str:
+    # meshio escapes nothing, and the legacy format cannot hold a blank: VTK itself writes %20.
+    name = "/".join(quote(part, safe="", errors="replace") for part in (state, field))
+    while name in taken:
+        name += "_"
+    return name

@@ -1,0 +1,152 @@
+"""The deformed shape of a structure, or the free motion of a mechanism."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from ribforge.errors import MechanismError, RibforgeError
+from ribforge.reports import symbols
+from ribforge.reports.text import printable
+from ribforge.reports.view import view_of
+from ribforge.solvers.protocol import Geometry, Result, State, geometry_of
+from ribforge.solvers.wording import listing
+
+_MOST_PANELS = 12
+_MOST_LABELS = 12
+# The largest displacement, as drawn, over the size of the structure.
+_EXAGGERATION = 0.08
+# Grey at zero, where the usual white would hide an idle bar.
+_COLOURS = LinearSegmentedColormap.from_list(
+    "signed", ["#0b3c8c", "#3f8fdc", "#b4b7bd", "#ee7a48", "#a8121f"]
+)
+_AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def plot(source: Result | MechanismError, case: str | None = None) -> Figure:
+    """A panel for each load case, or for the one case or mode that is named."""
+    geometry = geometry_of(source)
+    states = _chosen(geometry.states, case)
+    title = _shortened(geometry.title, 90)
+    if len(states) > _MOST_PANELS:
+        title += f" (the first {_MOST_PANELS} of {len(states)} cases)"
+    panels = [_Panel(geometry, state) for state in states[:_MOST_PANELS]]
+    figure, grid = _page(len(panels), panels[0].aspect)
+    for axes, panel in zip(grid, panels, strict=True):
+        panel.draw(axes, name_nodes=isinstance(source, MechanismError))
+    if title:
+        lines = textwrap.fill(title.strip(), int(9 * figure.get_figwidth()))
+        figure.suptitle(lines, weight="bold", color=symbols.INK, **_AS_TYPED)
+    return figure
+
+
+def _chosen(states: Sequence[State], case: str | None) -> Sequence[State]:
+    if case is None:
+        return [state for state in states if state.loads is not None] or states
+    if named := [state for state in states if state.name == str(case)]:
+        return named[:1]
+    names = listing((repr(state.name) for state in states), most=20)
+    raise RibforgeError(f"there is no case {case!r} to plot; there are {names}")
+
+
+def _page(count: int, aspect: float) -> tuple[Figure, list[Axes]]:
+    """Panels shaped like the structure, on a page that is a little wider than it is tall."""
+    aspect = min(max(aspect, 0.35), 1.5)
+    width = min(6.5, 4.2 / aspect) * (1.25 if count == 1 else 1)
+    rows = math.ceil(count / min(count, max(1, round(math.sqrt(2.4 * count * aspect)))))
+    columns = math.ceil(count / rows)
+    size = columns * (width + 0.9), rows * (width * aspect + 0.6) + 0.4
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+class _Panel:
+    """One state, in the view's coordinates and in units of the structure's size."""
+
+    def __init__(self, geometry: Geometry, state: State) -> None:
+        self.geometry, self.state = geometry, state
+        extent = float(np.ptp(geometry.points, axis=0).max()) or 1.0
+        self.motions = np.hypot.reduce(state.displacements, axis=1)
+        self.scale = _round_scale(_EXAGGERATION * extent, float(self.motions.max()))
+        rest = (geometry.points - geometry.points.min(axis=0)) / extent
+        moved = rest + state.displacements * self.scale / extent
+        self.view = view_of(np.vstack([rest, moved]))
+        self.rest, self.moved = rest @ self.view.T, moved @ self.view.T
+        width, height = np.ptp(self.rest[:, :2], axis=0) + 0.2
+        self.aspect = float(height / width)
+        # Lines and symbols shrink as a structure fills with bars.
+        self.weight = min(1.0, max(0.12, 9 / math.sqrt(len(geometry.lines))))
+
+    def draw(self, axes: Axes, *, name_nodes: bool) -> None:
+        state, size = self.state, 0.032 * self.weight
+        outline = list(self.rest[self.geometry.lines][..., :2])
+        axes.add_collection(
+            LineCollection(outline, color="#dcdee2", linewidth=self.weight, zorder=0)
+        )
+        self._draw_lines(axes)
+        symbols.draw_supports(axes, self.moved, self.view, state.supports, size)
+        symbols.draw_springs(axes, self.moved, self.view, state.springs, size)
+        if state.loads is not None:
+            symbols.draw_loads(axes, self.moved, self.view, state.loads, 0.15 * self.weight)
+        if name_nodes:
+            self._name_moving_nodes(axes)
+        symbols.draw_triad(axes, self.view)
+        axes.set_title(self._heading(), size=10, color=symbols.INK, **_AS_TYPED)
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.margins(0.08)
+        axes.set_axis_off()
+
+    def _draw_lines(self, axes: Axes) -> None:
+        segments = self.moved[self.geometry.lines]
+        far_first = np.argsort(segments[..., 2].sum(axis=1), kind="stable")
+        lines = LineCollection(
+            list(segments[far_first, :, :2]), linewidth=2.2 * self.weight, capstyle="round"
+        )
+        axes.add_collection(lines)
+        if not self.state.line_fields:
+            lines.set_color(symbols.INK)
+            return
+        name, values = next(iter(self.state.line_fields.items()))
+        norm = CenteredNorm(halfrange=float(np.abs(values).max()) or 1.0)
+        lines.set(array=values[far_first], cmap=_COLOURS, norm=norm)
+        bar = axes.figure.colorbar(lines, ax=axes, shrink=0.7, aspect=28, pad=0.01, format="%.4g")
+        bar.ax.set_title(name, size=9, color=symbols.INK, loc="left", **_AS_TYPED)
+        bar.ax.tick_params(labelsize=8, length=2, colors=symbols.INK)
+        bar.ax.spines["outline"].set_visible(False)
+
+    def _name_moving_nodes(self, axes: Axes) -> None:
+        fastest = np.argsort(-self.motions, kind="stable")[:_MOST_LABELS]
+        for row in fastest[self.motions[fastest] > 0.01 * self.motions.max()]:
+            name, at = _shortened(str(self.geometry.point_ids[row]), 20), self.moved[row, :2]
+            axes.plot(*at, "o", color=_COLOURS(1.0), markersize=5)
+            axes.annotate(
+                name, at, (5, 5), textcoords="offset points", color=_COLOURS(1.0), **_AS_TYPED
+            )
+
+    def _heading(self) -> str:
+        name = _shortened(self.state.name, 36)
+        if self.state.loads is None:
+            return name
+        if not self.motions.any():
+            return f"Case {name}\nnothing moves"
+        return f"Case {name}\nmoves up to {self.motions.max():.3g}, drawn × {self.scale:g}"
+
+
+def _round_scale(drawn: float, largest: float) -> float:
+    """1, 2 or 5 times a power of ten, to draw `largest` no longer than `drawn`."""
+    exact = drawn / largest if largest else 1.0
+    if not 1e-300 < exact < 1e300:
+        return 1.0
+    decade = 10.0 ** math.floor(math.log10(exact))
+    return decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= exact)
+
+
+def _shortened(text: str, most: int) -> str:
+    text = printable(text)
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -1,0 +1,32 @@
+"""The direction from which a structure is drawn."""
+
+import numpy as np
+
+from ribforge.solvers.protocol import Floats
+
+_FLAT = 1e-9
+# Off every symmetry of a square or a triangular plan, so that bars do not hide each other.
+_AZIMUTH, _ELEVATION = np.radians([-68.0, 20.0])
+
+
+def view_of(points: Floats) -> Floats:
+    """Rows for right, up and towards the viewer: square on to a plane, else from above a corner."""
+    spread = points - points.mean(axis=0)
+    spread /= np.abs(spread).max() or 1.0
+    for axis in (2, 1, 0):
+        if np.abs(spread[:, axis]).max() <= _FLAT:
+            right, up = np.delete(np.eye(3), axis, axis=0)
+            return np.array([right, up, np.cross(right, up)])
+    normal = np.linalg.eigh(spread.T @ spread).eigenvectors[:, 0]
+    if np.abs(spread @ normal).max() <= _FLAT and np.hypot(*normal[:2]) > _FLAT:
+        return _facing(normal if normal[1] <= 0 else -normal)
+    level = np.cos(_ELEVATION)
+    return _facing(
+        np.array([level * np.cos(_AZIMUTH), level * np.sin(_AZIMUTH), np.sin(_ELEVATION)])
+    )
+
+
+def _facing(towards: Floats) -> Floats:
+    right = np.cross([0, 0, 1], towards)
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(towards, right), towards])
