@@ -28,6 +28,10 @@ sources = sorted([*Path("src").rglob("*.pyx"), *Path("generated").glob("*.pyx")]
 setup(
     packages=[*find_packages("src"), *TOP_LEVEL],
     package_dir={"": "src", **TOP_LEVEL},
-    package_data={"": ["*.h", "*.j2", "*.json", "*.pyi", "*.pyx", "*.toml", "py.typed"]},
-    ext_modules=cythonize([extension(source) for source in sources], build_dir="build/cython"),
+    package_data={
+        "": ["*.h", "*.j2", "*.json", "*.pxd", "*.pxi", "*.pyi", "*.pyx", "*.toml", "py.typed"]
+    },
+    ext_modules=cythonize(
+        list(map(extension, sources)), build_dir="build/cython", include_path=["src"]
+    ),
 )

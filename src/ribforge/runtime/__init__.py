@@ -1,0 +1,1 @@
+"""What a kernel needs when it is called: broadcasting, blocks, threads and functions."""

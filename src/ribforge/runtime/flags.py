@@ -3,6 +3,7 @@
 FLAGS = (
     "-O2",
     "-g0",
+    "-fno-fast-math",  # even if CC or CFLAGS ask for it: it would drop the checks for NaN
     "-ftree-vectorize",
     "-fopenmp-simd",  # honours `omp simd`; links no OpenMP library
     "-fstrict-aliasing",  # lets the loads of row pointers leave the loop

@@ -1,0 +1,172 @@
+"""`@kernel` and `Quantity`: how a derivation says what to generate."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, TypeVar, overload
+
+import numpy as np
+import sympy as sp
+
+from ribforge.codegen import dimensions
+from ribforge.codegen.description import Description, describe
+from ribforge.codegen.walk import brief
+from ribforge.errors import ExpressionError
+from ribforge.runtime.signature import Argument
+
+Derivation = TypeVar("Derivation", bound=Callable[..., Any])
+_MARK = "_ribforge_declaration"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What an input or a result of a kernel is.
+
+    `dimension` is written as `force/length^2`, or `1` for a pure number; without one, nothing
+    that the quantity enters is checked. A vector or matrix of mixed entries takes a list of them.
+    `range` is where an input is verified. `shape` is `(n,)` for a vector and `(r, c)` for a matrix.
+    """
+
+    meaning: str
+    dimension: str | Sequence[Any] | None = None
+    range: tuple[float, float] | None = None
+    _: KW_ONLY
+    shape: tuple[int, ...] = ()
+    integer: bool = False
+
+    def __post_init__(self) -> None:
+        if len(self.shape) > 2:
+            raise ExpressionError(f"{self.meaning}: a shape has two axes at most")
+        if self.range is not None:
+            ends = [float(end) for end in self.range]
+            if len(ends) != 2 or not -math.inf < ends[0] <= ends[1] < math.inf:
+                raise ExpressionError(f"{self.meaning}: a range is (low, high), not {self.range}")
+            object.__setattr__(self, "range", tuple(ends))
+        _entry_dimensions(self, np.size(self.dimension))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    derive: Callable[..., Any]
+    tolerance: float | None
+    dtype: Any
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A declared kernel, its derivation run and its dimensions checked."""
+
+    description: Description
+    ranges: dict[sp.Basic, Any]
+    tolerance: float | None
+
+
+@overload
+def kernel(derive: Derivation, /) -> Derivation: ...
+@overload
+def kernel(
+    *, tolerance: float | None = None, dtype: Any = None
+) -> Callable[[Derivation], Derivation]: ...
+def kernel(derive: Any = None, /, *, tolerance: float | None = None, dtype: Any = None) -> Any:
+    """Declares a function of SymPy expressions as a kernel to generate.
+
+    Each parameter is annotated with a `Quantity`, alone or inside `Annotated`; the result may
+    be too. The function itself is unchanged, so that other derivations can call it.
+    """
+
+    def declare(function: Derivation) -> Derivation:
+        setattr(function, _MARK, Declaration(function, tolerance, dtype))
+        return function
+
+    return declare if derive is None else declare(derive)
+
+
+def declaration_of(value: object) -> Declaration | None:
+    found = getattr(value, _MARK, None)
+    return found if isinstance(found, Declaration) else None
+
+
+def derive(name: str, declaration: Declaration) -> Derived:
+    """Calls the derivation on symbols, and checks the dimensions of what it returns."""
+    function = declaration.derive
+    signature = inspect.signature(function, eval_str=True)
+    quantities = {p.name: _input_quantity(p) for p in signature.parameters.values()}
+    returns = _quantity(signature.return_annotation)
+    real = declaration.dtype is None or np.dtype(declaration.dtype).kind != "c"
+    symbols = [_symbols(label, quantity, real) for label, quantity in quantities.items()]
+    doc = _docstring(inspect.getdoc(function) or "", quantities, returns)
+    description = describe(symbols, function(*symbols), name=name, doc=doc, dtype=declaration.dtype)
+
+    entries = [q for q in quantities.values() for _ in range(math.prod(q.shape))]
+    declared = [d for q in quantities.values() for d in _entry_dimensions(q, math.prod(q.shape))]
+    _check_dimensions(description, declared, returns)
+    arguments = tuple(Argument(label, q.shape) for label, q in quantities.items())
+    return Derived(
+        replace(description, signature=replace(description.signature, arguments=arguments)),
+        {symbol: q.range for symbol, q in zip(description.inputs, entries, strict=True)},
+        declaration.tolerance,
+    )
+
+
+def _quantity(annotation: Any) -> Quantity | None:
+    annotation = getattr(annotation, "__value__", annotation)  # a `type` statement's alias
+    marks = getattr(annotation, "__metadata__", (annotation,))
+    return next((mark for mark in reversed(marks) if isinstance(mark, Quantity)), None)
+
+
+def _input_quantity(parameter: inspect.Parameter) -> Quantity:
+    quantity = _quantity(parameter.annotation)
+    if parameter.kind > parameter.POSITIONAL_OR_KEYWORD or parameter.name == "out":
+        raise ExpressionError(f"{parameter.name!r} must be a plain parameter, not named 'out'")
+    if quantity is None or quantity.range is None:
+        raise ExpressionError(
+            f"{parameter.name!r} needs a Quantity with a range as its annotation, such as "
+            f"Quantity('span', 'length', (1, 100))"
+        )
+    return quantity
+
+
+def _symbols(name: str, quantity: Quantity, real: bool) -> Any:
+    """Symbols that assume no more than their range grants."""
+    assert quantity.range is not None
+    facts = {"real": real, "positive": real and quantity.range[0] > 0, "integer": quantity.integer}
+    assumptions = {fact: True for fact, holds in facts.items() if holds}
+    if not quantity.shape:
+        return sp.Symbol(name, **assumptions)
+    labels = [f"{name}[{', '.join(map(str, index))}]" for index in np.ndindex(quantity.shape)]
+    return sp.Matrix(*(*quantity.shape, 1)[:2], [sp.Symbol(n, **assumptions) for n in labels])
+
+
+def _entry_dimensions(quantity: Quantity, count: int) -> list[dimensions.Found]:
+    texts = np.ravel(np.array(quantity.dimension, dtype=object)).tolist()
+    if len(texts) not in (1, count):
+        raise ExpressionError(f"{quantity.meaning}: {len(texts)} dimensions for {count} entries")
+    parsed = [None if text is None else dimensions.parse(text) for text in texts]
+    return parsed * count if len(texts) == 1 else parsed
+
+
+def _check_dimensions(
+    description: Description, inputs: list[dimensions.Found], returns: Quantity | None
+) -> None:
+    check = dimensions.DimensionCheck(description.notation, inputs)
+    wanted = _entry_dimensions(returns or Quantity(""), len(description.outputs))
+    for output, declared in zip(description.outputs, wanted, strict=True):
+        found = check.dimension_of(output)
+        if None not in (found, declared) and found != declared:
+            raise ExpressionError(
+                f"the result is declared {declared}, but {brief(output)} is {found}"
+            )
+
+
+def _docstring(summary: str, inputs: dict[str, Quantity], returns: Quantity | None) -> str:
+    def line(quantity: Quantity) -> str:
+        facts = [f"shape {('...', *quantity.shape)}".replace("'", "")] * bool(quantity.shape)
+        facts += [str(quantity.dimension)] * (quantity.dimension is not None)
+        if quantity.range:
+            facts.append("verified from {:.10g} to {:.10g}".format(*quantity.range))
+        return quantity.meaning + f" [{'; '.join(facts)}]" * bool(facts)
+
+    lines = [f"{name}: {line(quantity)}" for name, quantity in inputs.items()]
+    lines += [f"Returns: {line(returns)}"] if returns else []
+    return "\n\n".join(filter(None, [summary, "\n".join(lines)]))

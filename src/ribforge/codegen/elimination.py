@@ -1,0 +1,62 @@
+"""Determinants and inverses of matrices of nodes, by elimination that pivots at run time."""
+
+from typing import NamedTuple
+
+from ribforge.codegen.graph import Graph
+
+Matrix = list[list[int]]
+
+
+class Elimination(NamedTuple):
+    determinant: int
+    inverse: Matrix
+
+
+# Up to this size the determinant is expanded, so that its derivative is right where it vanishes.
+_LARGEST_EXPANDED = 3
+
+
+def eliminate(g: Graph, matrix: Matrix) -> Elimination:
+    size = len(matrix)
+    rows = [
+        row + [g.one if i == j else g.zero for j in range(size)] for i, row in enumerate(matrix)
+    ]
+    determinant = g.one
+    for k in range(size):
+        determinant = _raise_pivot(g, rows, k, determinant)
+        pivot = rows[k][k]
+        determinant = g.product(determinant, pivot)
+        for i in range(k + 1, size):
+            # Below a zero pivot there are only zeros: the determinant is then 0, not NaN.
+            ratio = g.select(g.node("eq", pivot, g.zero), g.zero, g.quotient(rows[i][k], pivot))
+            rows[i] = _minus(g, rows[i], ratio, rows[k])
+    inverse = [row[size:] for row in rows]
+    for k in reversed(range(size)):
+        for j in range(k + 1, size):
+            inverse[k] = _minus(g, inverse[k], rows[k][j], inverse[j])
+        inverse[k] = [g.quotient(entry, rows[k][k]) for entry in inverse[k]]
+    return Elimination(_expanded(g, matrix) if size <= _LARGEST_EXPANDED else determinant, inverse)
+
+
+def _raise_pivot(g: Graph, rows: Matrix, k: int, determinant: int) -> int:
+    """Swaps the largest entry of column k into row k, and gives the determinant its new sign."""
+    for i in range(k + 1, len(rows)):
+        if rows[i][k] != g.zero:
+            swap = g.node("lt", g.node("abs", rows[k][k]), g.node("abs", rows[i][k]))
+            pairs = list(zip(rows[k], rows[i], strict=True))
+            rows[k] = [g.select(swap, lower, upper) for upper, lower in pairs]
+            rows[i] = [g.select(swap, upper, lower) for upper, lower in pairs]
+            determinant = g.select(swap, g.neg(determinant), determinant)
+    return determinant
+
+
+def _minus(g: Graph, row: list[int], factor: int, other: list[int]) -> list[int]:
+    return [g.difference(a, g.product(factor, b)) for a, b in zip(row, other, strict=True)]
+
+
+def _expanded(g: Graph, matrix: Matrix) -> int:
+    if not matrix:
+        return g.one
+    first, *others = matrix
+    minors = [_expanded(g, [row[:j] + row[j + 1 :] for row in others]) for j in range(len(first))]
+    return g.sum(*(g.times((-1) ** j, first[j], minor) for j, minor in enumerate(minors)))

@@ -1,0 +1,190 @@
+"""Lays out optimised graphs as C and Cython. Python decides; the templates only place the text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ribforge import runtime, templates
+from ribforge.codegen.graph import CONDITIONS, LEAVES, Graph
+from ribforge.codegen.printing import Printer, comment, row_labels
+from ribforge.codegen.rounding import fuse
+from ribforge.codegen.schedule import Call, Loop, Schedule, schedule
+from ribforge.runtime.kernel import FORMAT
+from ribforge.runtime.signature import Results, Signature
+
+RUNTIME = Path(runtime.__file__).parent
+# Past this, a second copy of the code for single points costs more to compile than it saves.
+_LARGEST_POINT_CODE = 4000
+
+
+@dataclass(frozen=True)
+class Emitted:
+    """One kernel's C, and what a module needs in order to bind it."""
+
+    signature: Signature
+    symbol: str
+    code: str
+    operations: int
+
+
+def emit(signature: Signature, graph: Graph, symbol: str = "kernel_") -> Emitted:
+    operations = graph.operations()
+    graph = fuse(graph)
+    inputs, outputs = row_labels(signature)
+    plan = schedule(graph, len(inputs))
+    writer = _StepWriter(graph, plan, signature, inputs, outputs)
+    code = render(
+        "program.c.j2",
+        name=signature.name,
+        symbol=symbol,
+        operations=operations,
+        steps=[writer.write(step) for step in plan.steps],
+        plan=plan,
+        pitch=plan.strip + 8,
+        has_point_code=operations <= _LARGEST_POINT_CODE,
+        format=FORMAT,
+    )
+    return Emitted(signature, symbol, code, operations)
+
+
+def c_source(kernel: Emitted) -> str:
+    """A C file that exports the kernel's program, as `ribforge_program`."""
+    return render("library.c.j2", kernel=kernel, abi=_abi())
+
+
+def cython_source(origin: str, kernels: Sequence[Emitted]) -> str:
+    return render("module.pyx.j2", origin=origin, kernels=kernels, abi=_abi(), format=FORMAT)
+
+
+def stub_source(origin: str, kernels: Sequence[Emitted]) -> str:
+    return render("module.pyi.j2", origin=origin, kernels=kernels)
+
+
+def render(template: str, /, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _abi() -> str:
+    return (RUNTIME / "abi.h").read_text(encoding="utf-8").strip()
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(templates.__file__).parent, encoding="utf-8"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "comment": comment,
+        "docstring": _docstring,
+        "literal": ascii,
+        "results_literal": _results_literal,
+        "results_type": _results_type,
+    }
+    return environment
+
+
+def _docstring(text: str) -> str:
+    """The text as a Python string that keeps its lines."""
+    escaped = (c if c == "\n" else '\\"' if c == '"' else repr(c)[1:-1] for c in text)
+    return f'"""{"".join(escaped)}"""'
+
+
+def _results_literal(results: Results) -> str:
+    if isinstance(results, dict):
+        keys = [key if isinstance(key, int) else str(key) for key in results]
+        parts = [
+            f"{key!a}: {_results_literal(v)}" for key, v in zip(keys, results.values(), strict=True)
+        ]
+        return f"{{{', '.join(parts)}}}"
+    return (
+        f"[{', '.join(map(_results_literal, results))}]"
+        if isinstance(results, list)
+        else repr(results)
+    )
+
+
+def _results_type(results: Results, leaf: str) -> str:
+    if isinstance(results, tuple):
+        return leaf
+    parts = [
+        _results_type(r, leaf) for r in (results.values() if isinstance(results, dict) else results)
+    ]
+    if isinstance(results, list):
+        return f"tuple[{', '.join(parts) or '()'}]"
+    key = "str" if all(isinstance(key, str) for key in results) else "Any"
+    return f"dict[{key}, {parts[0] if len(set(parts)) == 1 else 'Any'}]"
+
+
+class _StepWriter:
+    def __init__(
+        self,
+        graph: Graph,
+        plan: Schedule,
+        signature: Signature,
+        inputs: list[str],
+        outputs: list[str],
+    ) -> None:
+        self._graph, self._plan = graph, plan
+        self._printer = Printer(graph, inputs, builtin=True)
+        self._labels = dict(enumerate(outputs, len(inputs)))
+        self._depends = _dependencies(graph, signature)
+
+    def write(self, step: Loop | Call) -> dict[str, Any]:
+        if isinstance(step, Loop):
+            return {"function": None, "statements": self._statements(step)}
+        name = self._printer.name
+        depends = 0
+        for argument in step.arguments:
+            depends |= self._depends[argument]
+        results = ", ".join("_" if node is None else name(node) for node in step.results)
+        meaning = f"{results} = {step.function}({', '.join(map(name, step.arguments))})"
+        return {
+            "function": step.function,
+            "depends": depends,
+            "rows": step.rows,
+            "meaning": meaning,
+        }
+
+    def _statements(self, loop: Loop) -> list[str]:
+        printer, lines = self._printer, []
+        for node in loop.nodes:
+            op = self._graph[node].op
+            if node in loop.loaded:
+                load = self._place(self._plan.row_of[node]) + " != 0.0" * (op in CONDITIONS)
+                lines.append(printer.declaration(node, load))
+            elif op not in LEAVES:
+                lines.append(printer.declaration(node, printer.formula(node)))
+            for row in loop.stores.get(node, ()):
+                value = printer.name(node) + " ? 1.0 : 0.0" * (op in CONDITIONS)
+                label = f"  /* {comment(self._labels[row])} */" if row in self._labels else ""
+                lines.append(f"{self._place(row)} = {value};{label}")
+        return lines
+
+    def _place(self, row: int) -> str:
+        work_row = row - self._plan.fixed_rows
+        return f"row[{row}][i]" if work_row < 0 else f"work[{work_row} * pitch + i]"
+
+
+def _dependencies(graph: Graph, signature: Signature) -> dict[int, int]:
+    """The arguments on which each node depends, as in rf_step.depends."""
+    parts = 2 if signature.dtype.kind == "c" else 1
+    owners = [
+        k for k, a in enumerate(signature.arguments) for _ in range(parts * math.prod(a.shape))
+    ]
+    depends: dict[int, int] = {}
+    for node in graph.live():
+        op, args, row = graph[node]
+        depends[node] = 1 << min(owners[row], 63) if op == "input" else 0
+        for arg in args:
+            depends[node] |= depends[arg]
+    return depends

@@ -1,0 +1,192 @@
+"""The expression graph: the one form between SymPy and every back end.
+
+A node is an index into a list in which arguments come before their users. Asking for a node that
+exists gives that one, so common subexpressions, zeros and symmetric entries are found once.
+
+    leaves       input, constant, true, false
+    wide         sum, product, hypot; power (to a whole or half number), inverse
+    arithmetic   add, sub, mul, div, neg, fma, sqrt, abs, floor, ceil, max, min, unsign_zero
+    logic        lt, le, eq, ne, and, or, select
+    complex      re, im, conjugate, sign
+    calls        the names in ribforge.runtime.functions
+
+Wide and complex nodes are gone once the graph is optimised.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from ribforge.errors import ExpressionError
+
+MAX_OPERATIONS = 500_000
+LEAVES = frozenset({"input", "constant", "true", "false"})
+CONDITIONS = frozenset({"true", "false", "lt", "le", "eq", "ne", "and", "or"})
+
+
+def too_large() -> ExpressionError:
+    return ExpressionError(
+        f"the kernel needs more than {MAX_OPERATIONS:,} operations: split it, or keep it factored"
+    )
+
+
+class Node(NamedTuple):
+    op: str
+    args: tuple[int, ...] = ()
+    value: Any = None
+    """An input's row, a constant's number, a power's exponent, or which result of a call."""
+
+
+class Graph:
+    def __init__(self, limit: float = math.inf) -> None:
+        self.nodes: list[Node] = []
+        self.outputs: list[int] = []
+        self._numbers: dict[Node, int] = {}
+        self._room = limit
+        self.zero, self.one, self.nan = map(self.constant, (0.0, 1.0, math.nan))
+        self.true, self.false = self.node("true"), self.node("false")
+
+    def __getitem__(self, node: int) -> Node:
+        return self.nodes[node]
+
+    def node(self, op: str, *args: int, value: Any = None) -> int:
+        node = Node(op, args, value)
+        number = self._numbers.get(node)
+        if number is None:
+            number = self._numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+            self._room -= 0 if op in LEAVES or op == "neg" else max(1, len(args) - 1)
+            if self._room < 0:
+                raise too_large()
+        return number
+
+    def constant(self, value: complex) -> int:
+        number = complex(value) if value.imag else float(value.real) + 0.0
+        return self.node("constant", value=number if number == number else math.nan)
+
+    def number(self, node: int) -> Any:
+        """The value of a constant, or None."""
+        op, _, value = self.nodes[node]
+        return value if op == "constant" else None
+
+    def neg(self, node: int) -> int:
+        op, args, value = self.nodes[node]
+        if op == "constant":
+            return self.constant(-value)
+        return args[0] if op == "neg" else self.node("neg", node)
+
+    def unsigned(self, node: int) -> tuple[int, int]:
+        """The node without its minus sign, and that sign."""
+        op, args, value = self.nodes[node]
+        if op == "constant" and value.real < 0:
+            return self.constant(-value), -1
+        return (args[0], -1) if op == "neg" else (node, 1)
+
+    def signed(self, node: int, sign: int) -> int:
+        return node if sign > 0 else self.neg(node)
+
+    def sum(self, *terms: int) -> int:
+        kept = sorted(term for term in terms if term != self.zero)
+        if len(kept) < 2:
+            return kept[0] if kept else self.zero
+        if all(self.number(term) is not None for term in kept):
+            return self.constant(sum(self.number(term) for term in kept))
+        return self.node("sum", *kept)
+
+    def difference(self, a: int, b: int) -> int:
+        return self.sum(a, self.neg(b))
+
+    def product(self, *factors: int) -> int:
+        if self.zero in factors:
+            return self.zero
+        parts = [self.unsigned(factor) for factor in factors]
+        kept = sorted(factor for factor, _ in parts if factor != self.one) or [self.one]
+        whole = kept[0] if len(kept) == 1 else self.node("product", *kept)
+        return self.signed(whole, math.prod(sign for _, sign in parts))
+
+    def times(self, number: complex, *factors: int) -> int:
+        return self.product(self.constant(number), *factors)
+
+    def inverse(self, node: int) -> int:
+        size, sign = self.unsigned(node)
+        return self.signed(size if size == self.one else self.node("inverse", size), sign)
+
+    def quotient(self, a: int, b: int) -> int:
+        return self.product(a, self.inverse(b))
+
+    def power(self, base: int, exponent: float) -> int:
+        """To a whole or half number."""
+        if exponent in (0, 1):
+            return base if exponent else self.one
+        if exponent < 0:
+            return self.inverse(self.power(base, -exponent))
+        return self.node("power", base, value=exponent)
+
+    def select(self, condition: int, then: int, otherwise: int) -> int:
+        if condition == self.true or then == otherwise:
+            return then
+        return (
+            otherwise
+            if condition == self.false
+            else self.node("select", condition, then, otherwise)
+        )
+
+    def all(self, conditions: Iterable[int]) -> int:
+        return self._join("and", conditions, self.true, self.false)
+
+    def any(self, conditions: Iterable[int]) -> int:
+        return self._join("or", conditions, self.false, self.true)
+
+    def _join(self, op: str, conditions: Iterable[int], neutral: int, decisive: int) -> int:
+        joined = neutral
+        for condition in sorted(set(conditions) - {neutral}):
+            if condition == decisive:
+                return decisive
+            joined = condition if joined == neutral else self.node(op, joined, condition)
+        return joined
+
+    def live(self) -> list[int]:
+        """The nodes that the outputs need, arguments first."""
+        needed = set(self.outputs)
+        for number in range(len(self.nodes) - 1, -1, -1):
+            if number in needed:
+                needed.update(self.nodes[number].args)
+        return sorted(needed)
+
+    def uses(self) -> list[int]:
+        """How often each node is an argument or an output."""
+        counts = [0] * len(self.nodes)
+        for number in (*self.outputs, *(a for n in self.live() for a in self.nodes[n].args)):
+            counts[number] += 1
+        return counts
+
+    def operations(self) -> int:
+        """Of an optimised graph; a change of sign is free."""
+        return sum(
+            self.nodes[n].op not in LEAVES and self.nodes[n].op != "neg" for n in self.live()
+        )
+
+    def rewritten(self, rule: Rule) -> Graph:
+        """A new graph, each node replaced by what the rule builds, or copied if it gives None."""
+        new, became = Graph(), dict[int, int]()
+        for number in self.live():
+            op, old_args, value = self.nodes[number]
+            args = [became[arg] for arg in old_args]
+            built = rule(new, number, args)
+            became[number] = new.copy(op, args, value) if built is None else built
+        new.outputs = [became[output] for output in self.outputs]
+        return new
+
+    def copy(self, op: str, args: Sequence[int], value: Any) -> int:
+        if op == "constant":
+            return self.constant(value)
+        if op in ("neg", "sum", "product", "inverse", "select"):
+            built: int = getattr(self, op)(*args)
+            return built
+        return self.node(op, *args, value=value)
+
+
+Rule = Callable[[Graph, int, list[int]], int | None]
+"""From the new graph, an old node and its arguments in the new graph, to a new node."""

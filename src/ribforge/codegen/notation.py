@@ -1,0 +1,157 @@
+"""Spells out SymPy's shorthand (matrix algebra, sums, derivatives) as scalar expressions."""
+
+import operator
+from collections.abc import Sequence
+from functools import reduce
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.matrices.expressions.applyfunc import ElementwiseApplyFunction
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from ribforge.codegen.graph import MAX_OPERATIONS, too_large
+from ribforge.codegen.symbolic import Determinant, InverseEntry, Partial
+from ribforge.codegen.walk import brief, subexpressions
+from ribforge.errors import ExpressionError
+
+INPUT_TYPES = (sp.Symbol, AppliedUndef, sp.Derivative, MatrixElement, sp.Indexed)
+_SHORTHAND = (
+    *(sp.Sum, sp.Product, sp.Derivative, sp.Subs, sp.UnevaluatedExpr),
+    *(MatrixElement, sp.Trace, sp.Determinant, sp.DotProduct),
+)
+
+
+class Notation:
+    """Reads expressions in the light of a kernel's inputs."""
+
+    def __init__(self, inputs: Sequence[sp.Basic]) -> None:
+        self._index = {symbol: index for index, symbol in enumerate(inputs)}
+        self._bound = {free for s in inputs if not s.is_Symbol for free in s.free_symbols}
+        self._spelled: dict[int, tuple[sp.Basic, sp.Basic]] = {}
+        self._matrices: dict[sp.Basic, sp.MatrixBase] = {}
+        self._terms = 0
+
+    def input_index(self, expression: sp.Basic) -> int | None:
+        return self._index.get(expression) if isinstance(expression, INPUT_TYPES) else None
+
+    def longhand(self, expression: sp.Basic) -> sp.Basic | None:
+        """What the expression stands for, if it is shorthand."""
+        if not isinstance(expression, _SHORTHAND) or expression in self._index:
+            return None
+        if id(expression) not in self._spelled:
+            self._spelled[id(expression)] = expression, self._spell(expression)
+        return self._spelled[id(expression)][1]
+
+    def parts(self, expression: sp.Basic) -> Sequence[sp.Basic]:
+        """What the value depends on: nothing for an input, the longhand of shorthand."""
+        if self.input_index(expression) is not None:
+            return ()
+        longhand = self.longhand(expression)
+        return expression.args if longhand is None else (longhand,)
+
+    def _spell(self, expression: sp.Basic) -> sp.Basic:
+        match expression:
+            case sp.Sum() | sp.Product():
+                return self._terms_of(expression)
+            case sp.Derivative():
+                return self._derivative(expression)
+            case sp.Trace():
+                return self.explicit(expression.arg).trace()
+            case sp.Determinant():
+                return Determinant(_rows(self.explicit(expression.arg)))
+            case sp.DotProduct():
+                left, right = map(self.explicit, expression.args)
+                return left.dot(right)
+            case MatrixElement() if not isinstance(expression.parent, sp.MatrixSymbol):
+                return self._changed(
+                    expression, self.explicit(expression.parent)[expression.indices]
+                )
+            case MatrixElement():
+                raise unbound(expression)
+            case sp.Subs():
+                return self._changed(expression, expression.doit())
+        return expression.args[0]
+
+    def _changed(self, expression: sp.Basic, spelled: sp.Basic) -> sp.Basic:
+        if type(spelled) is type(expression) and self.input_index(spelled) is None:
+            if isinstance(spelled, MatrixElement) and isinstance(spelled.parent, sp.MatrixSymbol):
+                raise unbound(spelled)
+            if spelled == expression or isinstance(spelled, sp.Subs):
+                raise unbound(expression)
+        return spelled
+
+    def _derivative(self, derivative: sp.Derivative) -> sp.Basic:
+        counts = derivative.variable_count
+        if isinstance(derivative.expr, AppliedUndef) or not all(n.is_Integer for _, n in counts):
+            return self._changed(derivative, derivative.doit())
+        if any(v not in self._index or v in self._bound for v, _ in counts):
+            return self._changed(derivative, derivative.doit())
+        return reduce(Partial, derivative.variables, derivative.expr)
+
+    def _terms_of(self, expression: sp.Sum | sp.Product) -> sp.Basic:
+        *inner, limit = expression.limits
+        if len(limit) != 3 or not (limit[2] - limit[1]).is_Integer:
+            raise ExpressionError(
+                f"cannot compile {brief(expression)}: the number of terms of a "
+                f"{type(expression).__name__} must be finite and known when compiling"
+            )
+        index, first, last = limit
+        term = expression.func(expression.function, *inner) if inner else expression.function
+        count = int(last - first) + 1
+        self._terms += abs(count)
+        size = sum(1 for part in subexpressions([term]) if part.args and part.has(index))
+        if max(self._terms, abs(count) * size * _inner_terms(inner)) > MAX_OPERATIONS:
+            raise too_large()
+        # Limits in reverse order mean the terms between them, taken away (Karr, 1981).
+        terms = [term.subs(index, first + k) for k in range(min(count, 0), max(count, 0))]
+        if isinstance(expression, sp.Sum):
+            return sp.Add(*terms) * sp.sign(count)
+        return sp.Mul(*terms) ** sp.sign(count)
+
+    def explicit(self, matrix: sp.Basic) -> sp.MatrixBase:
+        """The entries of a matrix expression. Inverses are left for the kernel to eliminate."""
+        if isinstance(matrix, sp.MatrixBase):
+            return matrix
+        if not all(sp.sympify(length).is_Integer for length in matrix.shape):
+            raise ExpressionError(f"the size of {brief(matrix)} must be known when compiling")
+        if matrix not in self._matrices:
+            self._matrices[matrix] = self._entries(matrix)
+        return self._matrices[matrix]
+
+    def _entries(self, matrix: sp.MatrixExpr) -> sp.MatrixBase:
+        if isinstance(matrix, sp.MatPow) and matrix.exp.is_Integer:
+            base = self.explicit(matrix.base)
+            if matrix.exp < 0:
+                rows = _rows(base)
+                base = sp.ImmutableMatrix(*base.shape, lambda i, j: InverseEntry(rows, i, j))
+            return reduce(operator.mul, [base] * abs(int(matrix.exp)), sp.eye(base.rows))
+        if isinstance(matrix, sp.MatMul | sp.MatAdd):
+            parts = [self.explicit(part) if part.is_Matrix else part for part in matrix.args]
+            return reduce(operator.mul if matrix.is_MatMul else operator.add, parts)
+        if isinstance(matrix, sp.Transpose | sp.Adjoint):
+            inner = self.explicit(matrix.arg)
+            return inner.T if isinstance(matrix, sp.Transpose) else inner.H
+        if isinstance(matrix, sp.HadamardProduct):
+            return reduce(sp.matrix_multiply_elementwise, map(self.explicit, matrix.args))
+        if isinstance(matrix, ElementwiseApplyFunction):
+            return self.explicit(matrix.expr).applyfunc(matrix.function)
+        try:
+            return matrix.as_explicit()
+        except NotImplementedError:
+            raise ExpressionError(
+                f"cannot compile {type(matrix).__name__}: {brief(matrix)}"
+            ) from None
+
+
+def _inner_terms(limits: Sequence[sp.Tuple]) -> int:
+    """A lower bound on the terms of the inner sums."""
+    spans = [limit[-1] - limit[-2] for limit in limits if len(limit) == 3]
+    return reduce(operator.mul, (abs(int(span) + 1) for span in spans if span.is_Integer), 1)
+
+
+def _rows(matrix: sp.MatrixBase) -> sp.Tuple:
+    return sp.Tuple(*(sp.Tuple(*row) for row in matrix.tolist()))
+
+
+def unbound(expression: sp.Basic) -> ExpressionError:
+    return ExpressionError(f"{brief(expression)} is in the expression but not among the inputs")

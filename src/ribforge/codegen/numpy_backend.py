@@ -1,0 +1,113 @@
+"""The back end with no compiler: the optimised graph, evaluated by NumPy a block at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ribforge.codegen.graph import Graph, Node
+from ribforge.runtime.arguments import Array
+from ribforge.runtime.functions import FUNCTIONS
+from ribforge.runtime.signature import Shape, Signature
+
+_BLOCK = 8192
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": np.divide,
+    "neg": np.negative,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "unsign_zero": lambda x: x + 0.0,
+    "max": np.maximum,
+    "min": np.minimum,
+    "lt": np.less,
+    "le": np.less_equal,
+    "eq": np.equal,
+    "ne": lambda a, b: np.less(a, b) | np.greater(a, b),
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "select": np.where,
+    "true": lambda: True,
+    "false": lambda: False,
+}
+
+
+class NumpyEngine:
+    def __init__(self, signature: Signature, graph: Graph) -> None:
+        self._signature, self._graph = signature, graph
+        live = graph.live()
+        last_user = {arg: node for node in live for arg in graph[node].args}
+        spent: dict[int, list[int]] = {node: [] for node in live}
+        for node in set(last_user) - set(graph.outputs):
+            spent[last_user[node]].append(node)
+        self._steps = [(node, graph[node], _function(graph[node]), spent[node]) for node in live]
+
+    def run(self, inputs: list[Array], outputs: list[Array], shape: Shape) -> None:
+        signature = self._signature
+        sources = self._rows(inputs, [argument.shape for argument in signature.arguments])
+        sources = [np.broadcast_to(row, shape) if row.ndim else row for row in sources]
+        targets = self._rows(outputs, list(signature.shapes))
+        # Branches that are not taken may divide by zero; a result that is not real is NaN.
+        with np.errstate(all="ignore"):
+            for block in _blocks(shape):
+                values = self._evaluate([row[block] if row.ndim else row for row in sources])
+                for target, output in zip(targets, self._graph.outputs, strict=True):
+                    target[block] = values[output]
+
+    def _rows(self, arrays: list[Array], shapes: list[Shape]) -> list[Array]:
+        pairs = zip(map(np.asarray, arrays), shapes, strict=True)
+        rows = [array[..., *index] for array, own in pairs for index in np.ndindex(own)]
+        if self._signature.dtype.kind == "c":
+            return [part for row in rows for part in (row.real, row.imag)]
+        return rows
+
+    def _evaluate(self, rows: list[Array]) -> dict[int, Any]:
+        values: dict[int, Any] = {}
+        for number, node, function, spent in self._steps:
+            if function is None:
+                values[number] = rows[node.value].astype(np.float64, copy=False)
+            else:
+                values[number] = function(*[values[arg] for arg in node.args])
+            for arg in spent:
+                del values[arg]
+        return values
+
+
+def _blocks(shape: Shape) -> Iterator[tuple[Any, ...]]:
+    """Indices that cover the points, each a stretch of the first axis that fits in a block."""
+    if math.prod(shape) <= _BLOCK:
+        yield (...,)
+    elif math.prod(shape[1:]) > _BLOCK:
+        yield from ((k, *rest) for k in range(shape[0]) for rest in _blocks(shape[1:]))
+    else:
+        step = _BLOCK // math.prod(shape[1:])
+        yield from ((slice(start, start + step),) for start in range(0, shape[0], step))
+
+
+def _function(node: Node) -> Callable[..., Any] | None:
+    if node.op == "input":
+        return None
+    if node.op == "constant":
+        return lambda: np.float64(node.value)
+    if node.op not in FUNCTIONS:
+        return _OPERATIONS[node.op]
+    name, takes = FUNCTIONS[node.op].ufunc, FUNCTIONS[node.op].takes
+    ufunc: Callable[..., Any] = getattr(
+        np if hasattr(np, name) else import_module("scipy.special"), name
+    )
+    if "D" not in takes:
+        return ufunc
+
+    def part(*parts: Any) -> Any:
+        z = np.empty(np.broadcast(*parts[-2:]).shape, np.complex128)
+        z.real, z.imag = parts[-2:]
+        result = ufunc(*parts[:-2], z)
+        return result.imag if node.value else result.real
+
+    return part

@@ -1,0 +1,60 @@
+"""Strength reduction: powers become products and roots, and the rest of the notation goes."""
+
+from functools import reduce
+
+from ribforge.codegen.graph import Graph
+
+
+def reduce_powers(graph: Graph) -> Graph:
+    def rule(g: Graph, node: int, args: list[int]) -> int | None:
+        op, _, exponent = graph[node]
+        if op != "power":
+            return None
+        whole = _multiplied(g, args[0], int(exponent))
+        return g.product(whole, g.node("sqrt", args[0])) if exponent % 1 else whole
+
+    return graph.rewritten(rule)
+
+
+def _multiplied(g: Graph, base: int, exponent: int) -> int:
+    if exponent < 2:
+        return base if exponent else g.one
+    if exponent % 2:
+        return g.product(base, _multiplied(g, base, exponent - 1))
+    root = _multiplied(g, base, exponent // 2)
+    return g.product(root, root)
+
+
+def as_real(graph: Graph) -> Graph:
+    """The graph of a real kernel. A value that is not real is NaN, and so are its parts."""
+
+    def rule(g: Graph, node: int, args: list[int]) -> int | None:
+        match graph[node].op:
+            case "re" | "conjugate":
+                return args[0]
+            case "im":
+                return g.select(g.node("eq", args[0], args[0]), g.zero, g.nan)
+            case "sign":
+                return sign(g, args[0])
+            case "lgamma":
+                # C gives the logarithm of the size; SymPy's is not real left of zero.
+                return g.select(g.node("le", g.zero, args[0]), g.node("lgamma", args[0]), g.nan)
+        return None
+
+    return graph.rewritten(rule)
+
+
+def sign(g: Graph, x: int) -> int:
+    below = g.select(g.node("lt", x, g.zero), g.constant(-1), g.node("unsign_zero", x))
+    return g.select(g.node("lt", g.zero, x), g.one, below)
+
+
+def hypot(g: Graph, sides: list[int]) -> int:
+    """In binary operations. Sides whose squares would leave float64 are scaled first, exactly."""
+    size = reduce(lambda a, b: g.node("add", a, b), [g.node("abs", side) for side in sides])
+    huge, tiny = g.node("lt", g.constant(2.0**500), size), g.node("lt", size, g.constant(2.0**-450))
+    down, up = g.constant(2.0**-600), g.constant(2.0**600)
+    scale = g.select(huge, down, g.select(tiny, up, g.one))
+    scaled = [g.node("mul", side, scale) for side in sides]
+    squares = reduce(lambda a, b: g.node("add", a, b), [g.node("mul", s, s) for s in scaled])
+    return g.node("mul", g.node("sqrt", squares), g.select(huge, up, g.select(tiny, down, g.one)))

@@ -1,0 +1,82 @@
+"""Equal forms that keep the digits which the usual spelling loses."""
+
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
+
+
+def _twice_square_of_half(function: type, sign: int) -> Callable[[sp.Expr], sp.Expr]:
+    def rewrite(angle: sp.Expr) -> sp.Expr:
+        half = function(sp.Mul(sp.S.Half, angle, evaluate=False), evaluate=False)
+        return sp.Mul(2 * sign, sp.Pow(half, 2, evaluate=False), evaluate=False)
+
+    return rewrite
+
+
+_MINUS_ONE: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    sp.exp: lambda exponent: expm1(exponent, evaluate=False),
+    sp.cos: _twice_square_of_half(sp.sin, -1),
+    sp.cosh: _twice_square_of_half(sp.sinh, 1),
+}
+
+
+def without_cancelling(terms: Sequence[sp.Expr]) -> Sequence[sp.Expr]:
+    """The terms of a sum, with each pair a f(u) - a made one, for f in exp, cos and cosh."""
+    factors = [sp.Mul.make_args(term) for term in terms]
+    if not any(type(factor) in _MINUS_ONE for each in factors for factor in each):
+        return terms
+    left = dict(enumerate(terms))
+    places = {_key(each, 1): place for place, each in enumerate(factors)}
+    joined = []
+    for place, each in enumerate(factors):
+        for k, factor in enumerate(each):
+            rest = each[:k] + each[k + 1 :]
+            partner = places.get(_key(rest, -1)) if type(factor) in _MINUS_ONE else None
+            if place in left and partner in left:
+                del left[place], left[partner]
+                difference = _MINUS_ONE[type(factor)](factor.args[0])
+                joined.append(sp.Mul(*rest, difference, evaluate=False))
+    return [*left.values(), *joined]
+
+
+def _key(factors: Sequence[sp.Expr], sign: int) -> tuple[object, ...]:
+    """Equal for equal products, whether a number is written 1 or 1.0."""
+    coefficient = sp.Mul(sign, *(factor for factor in factors if factor.is_Number))
+    exact = sp.Rational(coefficient) if coefficient.is_Float else coefficient
+    return exact, *(factor for factor in factors if not factor.is_Number)
+
+
+def as_log1p(expression: sp.Basic) -> sp.Basic:
+    """log(1 + u) as log1p(u); anything else as it is."""
+    if not (isinstance(expression, sp.log) and len(expression.args) == 1):
+        return expression
+    terms = sp.Add.make_args(expression.args[0])
+    rest = [term for term in terms if not (term.is_Number and (term - 1).is_zero)]
+    if not rest or len(rest) != len(terms) - 1:
+        return expression
+    # In log(1 - cos u) it is the sum that cancels, and that is mended where the sum is lowered.
+    if len(without_cancelling(terms)) < len(without_cancelling(rest)) + 1:
+        return expression
+    return log1p(sp.Add(*rest, evaluate=False), evaluate=False)
+
+
+def hypot_sides(power: sp.Pow) -> list[sp.Expr]:
+    """The a, b, ... of sqrt(a^2 + b^2 + ...) or its inverse; none for any other power."""
+    if not (power.base.is_Add and power.exp.is_Rational and abs(power.exp) == sp.S.Half):
+        return []
+    sides = []
+    for term in power.base.args:
+        roots = [_square_root(factor) for factor in sp.Mul.make_args(term)]
+        if any(root is None for root in roots):
+            return []
+        sides.append(sp.Mul(*roots, evaluate=False))
+    return sides
+
+
+def _square_root(factor: sp.Expr) -> sp.Expr | None:
+    if factor.is_Number and factor.is_positive:
+        return sp.sqrt(factor)
+    if factor.is_Pow and factor.exp.is_Integer and factor.exp % 2 == 0:
+        return sp.Pow(factor.base, factor.exp // 2, evaluate=False)
+    return None

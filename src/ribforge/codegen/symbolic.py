@@ -1,0 +1,114 @@
+"""Expressions that SymPy lacks, which leave work to the generator."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from ribforge.errors import ExpressionError
+
+
+class Deferred(sp.Expr):  # type: ignore[misc]
+    """A scalar that SymPy carries along unevaluated."""
+
+    is_commutative = True
+    is_number = False
+
+
+class Partial(Deferred):
+    """Partial(expression, input): its derivative, every other input held fixed."""
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        expression, variable = self.args
+        return expression.doit(**hints).diff(variable)
+
+    def _eval_derivative(self, variable: sp.Basic) -> sp.Expr:
+        return Partial(self, variable)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        """A value put for the variable goes in after differentiating."""
+        return self.doit().subs(old, new) if self.has(old) else self
+
+
+class Series(Deferred):
+    """Series(exact, polynomial, offset, radius): `exact`, by its polynomial near a point."""
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return self.args[0].doit(**hints)
+
+    def _eval_evalf(self, precision: int) -> sp.Expr:
+        exact, polynomial, offset, _ = self.args
+        return (polynomial if offset.is_zero else exact)._eval_evalf(precision)
+
+    def _eval_derivative(self, variable: sp.Basic) -> sp.Expr:
+        exact, polynomial, offset, radius = self.args
+        return Series(exact.diff(variable), polynomial.diff(variable), offset, radius)
+
+
+class Determinant(Deferred):
+    """Determinant(rows), of a square matrix given as a Tuple of Tuples."""
+
+
+class InverseEntry(Deferred):
+    """InverseEntry(rows, i, j): one entry of the inverse of that matrix."""
+
+
+def jacobian(expressions: Any, variables: Any) -> sp.ImmutableMatrix:
+    """The derivatives, a row for each expression and a column for each variable.
+
+    The generator takes them on its expression graph, so that their cost follows the size of
+    the graph and not that of the expanded expressions. The variables must be inputs of the kernel.
+    """
+    rows, columns = flat_entries(expressions), flat_entries(variables)
+    entries = [Partial(expression, variable) for expression in rows for variable in columns]
+    return sp.ImmutableMatrix(len(rows), len(columns), entries)
+
+
+def flat_entries(items: Any) -> list[sp.Basic]:
+    if isinstance(items, sp.MatrixExpr):
+        items = items.as_explicit()
+    if isinstance(items, sp.MatrixBase | sp.NDimArray):
+        return list(sp.flatten(items.tolist()))
+    if isinstance(items, Iterable) and not isinstance(items, str):
+        return [entry for item in items for entry in flat_entries(item)]
+    return [to_sympy(items)]
+
+
+def series(
+    expression: sp.Expr, variable: sp.Symbol, about: Any = 0, *, radius: Any, order: int = 16
+) -> sp.Expr:
+    """The expression, computed by its Taylor series where the variable is within `radius` of `about`.
+
+    For a removable singularity, near which the expression as written loses its digits. Terms
+    below `order` are kept. Verification still compares with the expression itself, so it fails
+    if the series is too short for the radius.
+    """
+    expression, about, radius = map(to_sympy, (expression, about, radius))
+    if radius.is_positive is False:
+        raise ExpressionError(f"the radius of a series must be positive, not {radius}")
+    offset = sp.Dummy("offset", real=True)
+    shifted = expression.subs(variable, about + offset)
+    try:
+        polynomial = sp.Poly(shifted.series(offset, 0, order).removeO(), offset)
+        other_side = sp.Poly(shifted.series(offset, 0, min(order, 4), "-").removeO(), offset)
+    except (sp.PolynomialError, sp.PoleError, NotImplementedError):
+        polynomial = other_side = None
+    if polynomial is None or not (polynomial - other_side).rem(sp.Poly(offset**4)).is_zero:
+        raise ExpressionError(f"{expression} has no Taylor series in {variable} about {about}")
+    return Series(expression, _horner(polynomial, variable - about), variable - about, radius)
+
+
+def _horner(polynomial: sp.Poly, offset: sp.Expr) -> sp.Expr:
+    nested = sp.S.Zero
+    for coefficient in polynomial.all_coeffs():
+        # Unevaluated, or SymPy would multiply a leading number into the offset.
+        nested = coefficient + (0 if nested == 0 else sp.Mul(offset, nested, evaluate=False))
+    return nested
+
+
+def to_sympy(value: Any) -> sp.Basic:
+    """A number or SymPy object as SymPy's. Text is refused, since SymPy would evaluate it."""
+    try:
+        return sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        raise ExpressionError(f"{value!r} is not a SymPy expression or a number") from None

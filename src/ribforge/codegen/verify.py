@@ -1,0 +1,211 @@
+"""Compares a kernel with its original expressions, and finds where it is furthest from them.
+
+An error is relative to the exact value. Where a value passes through zero no formula keeps its
+digits, so there it is relative to the change that the inputs' own rounding makes, though never
+to more than the largest value that the output takes.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from mpmath import mp
+from numpy.typing import NDArray
+
+from ribforge.codegen import reference, sampling, symbolic
+from ribforge.codegen.branches import Branches
+from ribforge.codegen.description import Description
+from ribforge.codegen.diagnosis import diagnose
+from ribforge.codegen.ranges import as_inputs, axes_of
+from ribforge.codegen.report import Finding, Report
+from ribforge.codegen.walk import subexpressions
+from ribforge.errors import ExpressionError
+from ribforge.runtime.signature import leaves, unpack
+
+Values = NDArray[Any]
+_SEED = 1959
+_MOST_POINTS, _FEWEST_POINTS = 200, 12
+# Subexpressions times random points: some seconds of mpmath.
+_BUDGET = 100_000
+_NUDGE_BITS = 70
+
+
+def verify(
+    kernel: Callable[..., Any],
+    description: Description,
+    ranges: Mapping[Any, Any],
+    tolerance: float | None,
+) -> Report:
+    if tolerance is None:
+        tolerance = 1e-6 if description.signature.dtype == np.float32 else 1e-12
+    if not 0 <= tolerance < math.inf:
+        raise ExpressionError(f"the tolerance must be a finite number, 0 or more, not {tolerance}")
+    axes, rng = axes_of(description, ranges), np.random.default_rng(_SEED)
+    count, branches = _affordable_points(description), Branches(description)
+    points = np.vstack(
+        [
+            sampling.edge_points(axes, count, rng),
+            branches.points(axes, count // 4, rng),
+            sampling.random_points(axes, count, rng),
+        ]
+    )
+    points = np.unique(points + 0.0, axis=0) if axes else points[:1]
+    with np.errstate(all="ignore"):
+        return _Comparison(kernel, description, points, branches).report(tolerance)
+
+
+def _affordable_points(description: Description) -> int:
+    parts = list(subexpressions(description.outputs, description.notation.parts))
+    variables = {part.args[1] for part in parts if isinstance(part, symbolic.Partial)}
+    cost = 1 + len(parts) * (1 + 2 * len(variables))
+    return max(_FEWEST_POINTS, min(_MOST_POINTS, _BUDGET // cost))
+
+
+class _Comparison:
+    """Arrays have a row for each point and a column for each output entry."""
+
+    def __init__(
+        self,
+        kernel: Callable[..., Any],
+        description: Description,
+        points: Values,
+        branches: Branches,
+    ) -> None:
+        self._description, self._points, self._branches = description, points, branches
+        self._inputs = as_inputs(points, description.is_complex)
+        self._rng = np.random.default_rng(_SEED)
+        self._got = _call(kernel, description, self._inputs)
+        self._exact = [self._evaluate(point) for point in self._inputs]
+        self._defined = np.array([[v is not None for v in exact.values] for exact in self._exact])
+        self._wanted = np.array([self._rounded(exact.values) for exact in self._exact])
+        self._largest = np.where(np.isfinite(self._wanted), abs(self._wanted), 0).max(axis=0)
+        self._errors = np.array(
+            [self._errors_at(k, self._exact[k].values) for k in range(len(points))]
+        )
+
+    def _evaluate(self, point: Values) -> reference.Exact:
+        return reference.evaluate(self._description.notation, self._description.outputs, point)
+
+    def _rounded(self, values: list[Any]) -> Values:
+        """As the kernel should give them: NaN if not real, infinite if too large."""
+        numbers = np.array([math.nan if v is None else complex(v) for v in values], complex)
+        if not self._description.is_complex:
+            numbers = np.where(
+                abs(numbers.imag) <= 1e-30 * abs(numbers.real), numbers.real, math.nan
+            )
+        return numbers.astype(self._description.signature.dtype).astype(numbers.dtype)
+
+    def _errors_at(self, k: int, exact: list[Any], floor: Any = 0.0) -> Values:
+        got, wanted = self._got[k], self._rounded(exact)
+        pairs = zip(got.tolist(), exact, np.isfinite(got - wanted), strict=True)
+        gaps = np.array(
+            [float(abs(value - true)) if finite else math.inf for value, true, finite in pairs]
+        )
+        scale = np.where(wanted == 0, self._scale_of_zeros(k), np.fmax(abs(wanted), floor))
+        errors = gaps / np.fmax(scale, np.finfo(self._description.signature.dtype).tiny)
+        same = (got == wanted) & np.isinf(got) | np.isnan(got) & np.isnan(wanted)
+        undefined = np.array([value is None for value in exact], bool)
+        return np.where(same | undefined, 0.0, np.where(np.isnan(errors), math.inf, errors))
+
+    def _scale_of_zeros(self, k: int) -> Values:
+        """An exact zero is measured against its entry's other points, or its matrix's other entries."""
+        sizes = [math.prod(shape) for shape in self._description.signature.shapes]
+        here = np.where(np.isfinite(self._wanted[k]), abs(self._wanted[k]), 0)
+        matrices = [part.max(initial=0) for part in np.split(here, np.cumsum(sizes)[:-1])]
+        return np.where(self._largest > 0, self._largest, np.repeat(matrices, sizes))
+
+    def _excuse(self, k: int) -> None:
+        """Allows for what the rounding of the inputs alone would do at this point."""
+        floor = np.minimum(self._sensitivity(k), self._largest)
+        self._errors[k] = self._errors_at(k, self._exact[k].values, floor)
+        if self._errors[k].max() > 1e-13 and self._branches.is_too_close_to_call(self._points[k]):
+            for signs in self._signs(4):
+                for direction in (signs, -signs):
+                    beside = self._evaluate(self._inputs[k] * (1 + 2.0**-46 * direction)).values
+                    errors = self._errors_at(k, beside, floor)
+                    errors[[value is None for value in beside]] = math.inf
+                    self._errors[k] = np.minimum(self._errors[k], errors)
+
+    def _signs(self, count: int) -> Values:
+        """Directions of uneven size, so that no two inputs' changes cancel in all of them."""
+        shape = (count, self._inputs.shape[1])
+        signs: Values = self._rng.choice([-1.0, 1.0], shape) * self._rng.uniform(0.5, 1, shape)
+        return signs
+
+    def _sensitivity(self, k: int) -> Values:
+        """About the sum of |x df/dx| over the inputs; a jump to one side does not count."""
+        description, (exact, precision) = self._description, self._exact[k]
+        found = np.zeros(len(exact))
+        with mp.workprec(precision):
+            for signs in self._signs(min(4, self._inputs.shape[1])):
+                rates = []
+                for side in (signs, -signs):
+                    moved = [
+                        mp.convert(x) * (1 + mp.ldexp(s, -_NUDGE_BITS))
+                        for x, s in zip(self._inputs[k], side, strict=True)
+                    ]
+                    values = map(
+                        reference.Evaluation(description.notation, moved).value_of,
+                        description.outputs,
+                    )
+                    rates.append(
+                        [
+                            math.nan
+                            if a is None or b is None
+                            else float(mp.ldexp(abs(a - b), _NUDGE_BITS))
+                            for a, b in zip(values, exact, strict=True)
+                        ]
+                    )
+                found = np.fmax(found, np.minimum(*rates))
+        return found
+
+    def report(self, tolerance: float) -> Report:
+        if not self._errors.size:
+            return Report([], tolerance, len(self._points))
+        # Excuses are dear, so points get them worst first, until the worst has had its own.
+        excused: set[int] = set()
+        while (k := int(self._errors.max(axis=1).argmax())) not in excused:
+            excused.add(k)
+            self._excuse(k)
+        cause = self._cause(k) if self._errors[k].max() > tolerance else ""
+        if (
+            valueless := ~np.any(self._defined & ~np.isnan(self._wanted), axis=0)
+        ).any() and not cause:
+            self._errors[k, valueless] = math.inf
+            cause = "the expression has no real value at any point that was tried"
+        return Report(self._findings(), tolerance, len(self._points), cause)
+
+    def _cause(self, k: int) -> str:
+        entry = int(self._errors[k].argmax())
+        output, precision = self._description.outputs[entry], self._exact[k].precision
+        return diagnose(
+            self._description, output, list(self._inputs[k]), precision, self._errors[k, entry]
+        )
+
+    def _findings(self) -> list[Finding]:
+        places = leaves(self._description.signature.results, "result")
+        labels = [
+            place + (str(list(i)) if i else "") for place, own in places for i in np.ndindex(own)
+        ]
+        findings = []
+        for entry, k in enumerate(self._errors.argmax(axis=0)):
+            inputs = dict(zip(self._description.inputs, self._inputs[k].tolist(), strict=True))
+            numbers = (array[k, entry].item() for array in (self._errors, self._got, self._wanted))
+            findings.append(Finding(labels[entry], *numbers, inputs))  # type: ignore[call-arg]
+        return sorted(findings, key=lambda finding: -finding.error)
+
+
+def _call(kernel: Callable[..., Any], description: Description, inputs: Values) -> Values:
+    signature, count = description.signature, len(inputs)
+    arguments, start = [], 0
+    for argument in signature.arguments:
+        size = math.prod(argument.shape)
+        values = inputs[:, start : start + size].reshape(count, *argument.shape)
+        arguments.append(np.moveaxis(values, 0, -1) if argument.unpacked else values)
+        start += size
+    outputs = zip(unpack(signature.results, kernel(*arguments)), signature.shapes, strict=True)
+    columns = [
+        np.broadcast_to(out, (count, *own)).reshape(count, math.prod(own)) for out, own in outputs
+    ]
+    return np.hstack([np.empty((count, 0)), *columns])

@@ -1,0 +1,80 @@
+"""The functions that a kernel may call, and where each back end finds them."""
+
+from functools import cache
+from importlib import import_module
+from typing import Literal, NamedTuple
+
+from ribforge.errors import RibforgeError
+from ribforge.runtime import _driver
+from ribforge.runtime.settings import instruction_level
+
+ELEMENTARY_MODULE = "ribforge.generated._elementary"
+
+
+class Function(NamedTuple):
+    home: Literal["elementary", "libm", "scipy"]
+    ufunc: str
+    """Its name in NumPy or, failing that, in scipy.special."""
+    takes: str = "d"
+    """A letter an argument: d for real, D for complex. A complex argument gives a complex value."""
+
+
+_OWN = ("sin", "cos", "tan", "exp", "expm1", "log", "log1p", "sinh", "cosh", "tanh")
+_INVERSE = ("asin", "acos", "asinh", "acosh", "atanh")
+_COMPLEX = ("sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", *_INVERSE)
+_BESSEL = ("jv", "yv", "iv", "kv")
+
+FUNCTIONS = {
+    **{name: Function("elementary", name) for name in (*_OWN, "atan")},
+    **{name: Function("elementary", name, "dd") for name in ("pow", "atan2")},
+    **{name: Function("libm", name) for name in (*_INVERSE, "erf", "erfc")},
+    "tgamma": Function("libm", "gamma"),
+    "lgamma": Function("libm", "gammaln"),
+    "fmod": Function("libm", "fmod", "dd"),
+    **{
+        name: Function("scipy", name)
+        for name in ("psi", "erfi", "erfinv", "erfcinv", "expi", "ellipk", "ellipe")
+    },
+    **{name: Function("scipy", name, "dd") for name in (*_BESSEL, "beta", "binom")},
+    **{f"c{name}": Function("libm", name, "D") for name in _COMPLEX},
+    **{f"c{name}": Function("scipy", name, "D") for name in ("erf", "erfc", "erfi", "psi")},
+    "ctgamma": Function("scipy", "gamma", "D"),
+    "clgamma": Function("scipy", "loggamma", "D"),
+    **{f"c{name}": Function("scipy", name, "dD") for name in _BESSEL},
+}
+
+PAIRS = {"sincos": ("sin", "cos"), "sinhcosh": ("sinh", "cosh")}
+"""Functions that give two results for little more than the price of one."""
+
+
+def level() -> int:
+    return instruction_level(_driver.processor_level())
+
+
+def resolve(name: str) -> tuple[int, int, int]:
+    """The addresses of a function's code for rows, its code for one point, and their data."""
+    if name not in FUNCTIONS and name not in PAIRS:
+        raise RibforgeError(f"a kernel calls {name!r}, which needs a newer ribforge")
+    if name in PAIRS or FUNCTIONS[name].home == "elementary":
+        return *_elementary(import_module(ELEMENTARY_MODULE).TABLE, level())[name], 0
+    function = FUNCTIONS[name]
+    adaptor = _library()[f"{function.home}_{function.takes}"]
+    return adaptor, adaptor, _library()[name] if function.home == "libm" else _in_scipy(function)
+
+
+_elementary = cache(_driver.elementary)
+_library = cache(_driver.library)
+
+
+@cache
+def _in_scipy(function: Function) -> int:
+    """Finds the variant of a `cython_special` function by its C declaration."""
+    types = [{"d": "double", "D": "__pyx_t_double_complex"}[letter] for letter in function.takes]
+    wanted = f"{types[-1]} ({', '.join(types)}, int __pyx_skip_dispatch)"
+    exported = import_module("scipy.special.cython_special").__pyx_capi__
+    for name, capsule in exported.items():
+        if name.removeprefix("__pyx_fuse_").lstrip("0123456789_") == function.ufunc:
+            declaration, address = _driver.open_capsule(capsule)
+            if declaration == wanted:
+                return address
+    raise RibforgeError(f"this SciPy does not export {function.ufunc} as {wanted}")

@@ -1,0 +1,129 @@
+"""The callable that users hold, whichever back end does its arithmetic."""
+
+import inspect
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from ribforge.errors import ArgumentError, RibforgeError
+from ribforge.runtime import _driver, functions
+from ribforge.runtime.arguments import Array, apart_from, as_input, as_outputs, common_shape
+from ribforge.runtime.containers import adapter_for
+from ribforge.runtime.signature import Argument, Results, Shape, Signature, pack
+
+FORMAT = 1
+"""Of generated modules: their call to `bind`, and the structures of abi.h."""
+
+
+class Engine(Protocol):
+    def run(self, inputs: list[Array], outputs: list[Array], shape: Shape) -> None: ...
+
+
+class Kernel(_driver.Dispatcher):
+    """Equations, callable on numbers and on arrays that broadcast as in NumPy."""
+
+    def __init__(self, signature: Signature, engine: Engine) -> None:
+        super().__init__(engine, signature)
+        self._signature = signature
+        self._engine = engine
+        self.__name__ = self.__qualname__ = signature.name
+        self.__doc__ = signature.doc
+        Parameter = inspect.Parameter
+        self.__signature__ = inspect.Signature(
+            [Parameter(a.name, Parameter.POSITIONAL_OR_KEYWORD) for a in signature.arguments]
+            + [Parameter("out", Parameter.KEYWORD_ONLY, default=None)]
+        )
+
+    def __get__(self, instance: object, owner: type | None = None) -> Self:
+        """Makes `help` treat a kernel as a function."""
+        return self
+
+    def __repr__(self) -> str:
+        return f"<kernel {self.__name__}{self.__signature__}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _imported, (self.__module__, self.__name__)
+
+    def _call(self, /, *values: Any, out: Any = None, **named: Any) -> Any:
+        try:
+            if named or len(values) != len(self._signature.arguments):
+                values = self._bind(values, named)
+            if out is None:
+                return self._pack(self._outputs(*values))
+            self._fill(values, out)
+        except ArgumentError as error:
+            raise ArgumentError(f"{self.__name__}(): {error}") from None
+        return out
+
+    def _bind(self, values: Sequence[Any], named: dict[str, Any]) -> tuple[Any, ...]:
+        try:
+            return self.__signature__.bind(*values, **named).args
+        except TypeError as error:
+            names = ", ".join(argument.name for argument in self._signature.arguments)
+            raise ArgumentError(f"{error}; the arguments are ({names})") from None
+
+    def _outputs(self, *values: Any) -> list[Any]:
+        signature = self._signature
+        if any(argument.unpacked for argument in signature.arguments):
+            return self._evaluate(*values)
+        adapter = adapter_for(values)
+        return adapter(self._outputs, signature, values) if adapter else self._evaluate(*values)
+
+    def _evaluate(self, *values: Any) -> list[Any]:
+        inputs, points = self._inputs(values)
+        dtype = self._signature.dtype
+        outputs = [_driver.empty(points, own, dtype) for own in self._signature.shapes]
+        self._engine.run(inputs, outputs, points)
+        return [output if output.ndim else output[()] for output in outputs]
+
+    def _fill(self, values: Sequence[Any], out: Any) -> None:
+        if adapter_for(values):
+            raise ArgumentError("'out' goes with plain arrays only: labels and masks would be lost")
+        inputs, points = self._inputs(values)
+        outputs, points = as_outputs(out, self._signature, points)
+        self._engine.run([apart_from(outputs, array) for array in inputs], outputs, points)
+
+    def _inputs(self, values: Sequence[Any]) -> tuple[list[Array], Shape]:
+        arguments, dtype = self._signature.arguments, self._signature.dtype
+        inputs = [
+            as_input(v, argument, dtype) for v, argument in zip(values, arguments, strict=True)
+        ]
+        return inputs, common_shape(inputs, arguments)
+
+    def _pack(self, outputs: list[Any]) -> Any:
+        return pack(self._signature.results, iter(outputs))
+
+
+def native(address: int, signature: Signature, operations: int, owner: object = None) -> Engine:
+    """The engine for a compiled program; `owner` is whatever keeps its code in memory."""
+    level = functions.level()
+    return _driver.Program(address, signature, operations, functions.resolve, level, owner)
+
+
+def bind(
+    *,
+    format: int,
+    module: str,
+    program: int,
+    name: str,
+    doc: str,
+    arguments: Sequence[tuple[Any, ...]],
+    results: Results,
+    dtype: str,
+    operations: int,
+    **from_later_formats: object,
+) -> Kernel:
+    """Makes the kernels of a generated module. Stored modules call this, so it must not change."""
+    if format > FORMAT:
+        raise RibforgeError(f"{module} has kernel format {format}, which needs a newer ribforge")
+    declared = tuple(Argument(*argument) for argument in arguments)
+    signature = Signature(name, doc, declared, results, np.dtype(dtype))
+    kernel = Kernel(signature, native(program, signature, operations))
+    kernel.__module__ = module
+    return kernel
+
+
+def _imported(module: str, name: str) -> Any:
+    return getattr(import_module(module), name)

@@ -1,0 +1,53 @@
+# The C side of the driver.
+
+from libc.stddef cimport ptrdiff_t
+
+
+cdef extern from "abi.h" nogil:
+    ctypedef void (*rf_loop)(size_t, double **, double *) noexcept
+    ctypedef struct rf_step:
+        const char *function
+        int operands
+        int operand[6]
+        rf_loop rows[3]
+        rf_loop point[3]
+    ctypedef struct rf_program:
+        int format, work_rows, steps
+        const rf_step *step
+
+cdef extern from "operands.h" nogil:
+    enum: RF_MAX_AXES
+    enum: RF_FLOAT64, RF_FLOAT32, RF_INT64, RF_INT32
+    ctypedef struct rf_operand:
+        char *data
+        double number
+        int type, axes, rows
+        ptrdiff_t *offset
+        ptrdiff_t *length
+        ptrdiff_t *stride
+    void rf_add_axis(rf_operand *, ptrdiff_t length, ptrdiff_t stride)
+    void rf_close_axes(rf_operand *)
+
+cdef extern from "blocks.h" nogil:
+    ctypedef struct rf_bound:
+        const rf_step *step
+        rf_loop rows, point
+        void *data
+        double *point_operand[6]
+    ctypedef struct rf_job:
+        const rf_program *program
+        const rf_bound *bound
+        const rf_operand *operand
+        int inputs, operands, rows
+        size_t points
+    void rf_run_point(const rf_bound *, int steps, double **row, double *work)
+
+cdef extern from "threads.h" nogil:
+    bint rf_run(const rf_job *, size_t threads)
+
+cdef extern from "library.h" nogil:
+    ctypedef struct rf_symbol:
+        const char *name
+        void *address
+    const rf_symbol *rf_library
+    int rf_processor_level()

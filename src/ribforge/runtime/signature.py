@@ -1,0 +1,63 @@
+"""What a kernel takes and gives."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Shape: TypeAlias = tuple[int, ...]
+Results: TypeAlias = "Shape | list[Results] | dict[Hashable, Results]"
+"""One output's own axes, or a list (returned as a tuple) or dict of such."""
+
+
+class Argument(NamedTuple):
+    name: str
+    shape: Shape = ()
+    unpacked: bool = False
+    """Declared as a list of symbols, so that its own axes come first, as in lambdify."""
+
+
+@dataclass(frozen=True)
+class Signature:
+    name: str
+    doc: str
+    arguments: tuple[Argument, ...]
+    results: Results
+    dtype: np.dtype[Any]
+
+    @cached_property
+    def shapes(self) -> tuple[Shape, ...]:
+        """The own axes of each output, in order."""
+        return tuple(shape for _, shape in leaves(self.results))
+
+
+def leaves(results: Results, path: str = "") -> Iterator[tuple[str, Shape]]:
+    """Each output's place in the result, such as `['force'][0]`, and its own axes."""
+    if isinstance(results, tuple):
+        yield path, results
+        return
+    for key, part in results.items() if isinstance(results, dict) else enumerate(results):
+        yield from leaves(part, f"{path}[{key!r}]")
+
+
+def pack(results: Results, outputs: Iterator[Any]) -> Any:
+    """The outputs, nested as the expressions were."""
+    if isinstance(results, tuple):
+        return next(outputs)
+    if isinstance(results, dict):
+        return {key: pack(part, outputs) for key, part in results.items()}
+    return tuple([pack(part, outputs) for part in results])
+
+
+def unpack(results: Results, value: Any) -> Iterator[Any]:
+    """The reverse of `pack`. Raises LookupError if the value is nested otherwise."""
+    if isinstance(results, tuple):
+        yield value
+        return
+    kind = dict if isinstance(results, dict) else (tuple, list)
+    if not isinstance(value, kind) or len(value) != len(results):
+        raise LookupError
+    for key, part in results.items() if isinstance(results, dict) else enumerate(results):
+        yield from unpack(part, value[key])

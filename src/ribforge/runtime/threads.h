@@ -1,0 +1,69 @@
+/* Shares a job among threads that live for that one call. With no pool there is nothing to
+   mend after a fork, and starting a thread costs little beside the work that earns it. */
+#include <pthread.h>
+#include <stdatomic.h>
+#include <time.h>
+
+enum { RF_MAX_THREADS = 256, RF_PROBE_POINTS = 1024 };
+static const double RF_SECONDS_PER_THREAD = 2e-4;
+
+typedef struct {
+    const rf_job *job;
+    size_t first, chunk, chunks;
+    atomic_size_t taken;
+} rf_queue;
+
+static double rf_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec + 1e-9 * now.tv_nsec;
+}
+
+static void rf_drain(rf_queue *queue, rf_worker *w) {
+    for (size_t k; (k = atomic_fetch_add(&queue->taken, 1)) < queue->chunks;) {
+        const size_t start = queue->first + k * queue->chunk;
+        rf_run_range(w, start, k + 1 == queue->chunks ? queue->job->points : start + queue->chunk);
+    }
+}
+
+static void *rf_help(void *queue) {
+    rf_worker w;
+    if (rf_open_worker(&w, ((rf_queue *)queue)->job)) {
+        rf_drain(queue, &w);
+        rf_close_worker(&w);
+    }
+    return NULL;
+}
+
+/* Times a first stretch, and starts only as many threads as the rest can keep busy. */
+static void rf_share(rf_worker *w, size_t threads) {
+    const size_t points = w->job->points;
+    const size_t probe = rf_padded(rf_min(RF_PROBE_POINTS, points / 64 + 1));
+    rf_run_range(w, 0, probe);  /* untimed: it pays for cold caches and the first page faults */
+    const double start = rf_now();
+    rf_run_range(w, probe, 2 * probe);
+    const size_t rest = points - 2 * probe;
+    const double worth = (rf_now() - start) * rest / probe / RF_SECONDS_PER_THREAD;
+    threads = rf_min(rf_min(threads, RF_MAX_THREADS), rf_min((size_t)worth, rest / RF_LANES));
+    if (threads < 2) {
+        rf_run_range(w, 2 * probe, points);
+        return;
+    }
+    rf_queue queue = {w->job, 2 * probe, rf_padded(rest / (16 * threads) + 1)};
+    queue.chunks = rest / queue.chunk;
+    pthread_t helper[RF_MAX_THREADS];
+    size_t started = 0;
+    while (started + 1 < threads && !pthread_create(&helper[started], NULL, rf_help, &queue)) started++;
+    rf_drain(&queue, w);
+    while (started) pthread_join(helper[--started], NULL);
+}
+
+/* Returns 0 if there is no memory. */
+static int rf_run(const rf_job *job, size_t threads) {
+    rf_worker w;
+    if (!rf_open_worker(&w, job)) return 0;
+    if (threads > 1 && job->points >= 4 * RF_LANES) rf_share(&w, threads);
+    else rf_run_range(&w, 0, job->points);
+    rf_close_worker(&w);
+    return 1;
+}
