@@ -19,6 +19,7 @@ _EVERY_CASE = -1
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
 
+@np.errstate(all="ignore")  # a sum that overflows is refused when solving
 def structure_from_keys(keys: Mapping[str, Any]) -> Structure:
     return _Tables(keys).structure()
 

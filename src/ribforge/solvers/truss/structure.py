@@ -1,6 +1,6 @@
 """A truss as checked arrays: what every analysis starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -84,6 +84,14 @@ class Structure:
     @cached_property
     def size(self) -> float:
         return float(np.ptp(self.xyz, axis=0).max())
+
+    @cached_property
+    def unconnected(self) -> Indices:
+        """The nodes that no bar reaches."""
+        return np.flatnonzero(np.bincount(self.ends.ravel(), minlength=len(self.xyz)) == 0)
+
+    def with_area(self, area: Floats) -> "Structure":
+        return replace(self, sections=replace(self.sections, area=area))
 
     def across(self, vectors: Floats) -> Floats:
         """(..., nodes, 3) to (..., bars, 3): the value at each bar's end less that at its start."""

@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ribforge.solvers.protocol import Floats
+
+def solve(
+    b: sparse.csr_array,
+    shares: sparse.csr_array,
+    envelope: NDArray[np.int32],
+    trial: Floats,
+    refine_below: float,
+    k: Floats,
+    h: Floats,
+    p: Floats,
+) -> tuple[Floats, Floats, Floats, Floats]: ...

@@ -1,0 +1,119 @@
+"""Warnings: where a result is outside the theory, or is less than it seems."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Flags, Floats
+from ribforge.solvers.truss import layout, mechanism
+from ribforge.solvers.truss.statics import Statics
+from ribforge.solvers.truss.stiffness import ILL_CONDITIONED, Stiffness
+from ribforge.solvers.truss.structure import Structure
+from ribforge.solvers.wording import named
+
+if TYPE_CHECKING:
+    from ribforge.solvers.truss.result import TrussResult
+
+LARGE_DISTORTION = 0.05
+_ACCURATE = 1e-8
+
+
+def about_model(structure: Structure) -> Iterator[str]:
+    yield from layout.coincident_nodes(structure)
+    if structure.unconnected.size:
+        nodes = named("node", structure.nodes_named(structure.unconnected))
+        yield f"no bar is connected to {nodes}"
+    if structure.modes or structure.actions.gravity.any():
+        sections = structure.sections
+        massless = np.isnan(sections.density) & np.isnan(sections.added_mass)
+        if massless.any():
+            yield f"{_bars(structure, massless)}: no density is given, so the mass is taken as 0"
+
+
+def about_solution(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
+    yield from about_digits(stiffness, statics)
+    yield from _about_plane(stiffness)
+    structure = stiffness.structure
+    given = structure.actions.settlements[stiffness.supports.cases]
+    acting = stiffness.freedoms.restrained_part(given)
+    idle = (abs(acting).max(axis=-1) < 1e-12 * abs(given).max(axis=-1)).any(axis=0)
+    if idle.any():
+        nodes = named("node", structure.nodes_named(np.flatnonzero(idle)))
+        yield f"a settlement of {nodes} has no effect: the support is free in that direction"
+
+
+def about_result(structure: Structure, result: "TrussResult") -> Iterator[str]:
+    distortions = kernels.distortion(structure.spans, structure.across(result.displacements))
+    beyond = "linear theory does not hold there"
+    checks = [
+        (distortions, LARGE_DISTORTION, "the rotation or strain is large", beyond),
+        (result.yield_utilisation, 1, "the utilisation against yield is over 1", beyond),
+        (result.euler_utilisation, 1, "the utilisation against Euler buckling is over 1", beyond),
+    ]
+    for values, limit, fault, consequence in checks:
+        if (values > limit).any():
+            yield f"{fault} in {_where(structure, values, limit)}; {consequence}"
+    if structure.buckling:
+        yield from _about_buckling(structure, result)
+
+
+def about_digits(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
+    error = float(max(statics.error.max(), statics.imbalance.max()))
+    if stiffness.softness < ILL_CONDITIONED or error > _ACCURATE:
+        lost = round(-math.log10(stiffness.softness))
+        weakest = mechanism.moving_nodes(stiffness.structure, stiffness.softest)
+        yield (
+            f"the truss is ill-conditioned, which cost about {lost} of 16 digits; after refinement"
+            f" the error is about {max(error, 1e-16):.0e} of the largest value, but small changes"
+            f" to the model may change the results greatly. It is softest at {weakest}"
+        )
+
+
+def _about_plane(stiffness: Stiffness) -> Iterator[str]:
+    plane, structure = stiffness.freedoms.plane, stiffness.structure
+    if plane is None:
+        return
+    if plane.slope > 1e-9:
+        yield f"solved as a plane truss, though bars leave the plane at up to {plane.slope:.1e} rad"
+    if structure.modes or structure.buckling:
+        yield (
+            "the truss is plane: vibration and buckling are found in its plane only, as if it"
+            f" were braced along {mechanism.direction(plane.normal)}"
+        )
+
+
+def _about_buckling(structure: Structure, result: "TrussResult") -> Iterator[str]:
+    factors = result.buckling_factors
+    if (factors < 1).any():
+        yield f"the truss buckles below the loads of {_cases(structure, factors < 1)}"
+    unchecked = np.isnan(structure.sections.inertia) & result._compressed.any(axis=0)
+    if unchecked.any():
+        yield (
+            "the buckling factor takes the bars to stay straight; give the inertia of"
+            f" {_bars(structure, unchecked)} to check buckling between the joints"
+        )
+    sooner = result._compressed & (result.euler_utilisation * factors[:, None] > 1)
+    if sooner.any():
+        yield (
+            f"{_bars(structure, sooner.any(axis=0))} would buckle between the joints before the"
+            f" buckling factor of {_cases(structure, sooner.any(axis=1))} is reached"
+        )
+
+
+def _where(structure: Structure, values: Floats, limit: float) -> str:
+    case, bar = np.unravel_index(np.nanargmax(values), values.shape)
+    return (
+        f"{_bars(structure, np.any(values > limit, axis=0))} (up to {values[case, bar]:.3g}, in"
+        f" bar {structure.bar_ids[bar]} under case {structure.cases[case]!r})"
+    )
+
+
+def _bars(structure: Structure, chosen: Flags | np.bool_) -> str:
+    return named("bar", structure.bars_named(np.flatnonzero(chosen)))
+
+
+def _cases(structure: Structure, chosen: Flags | np.bool_) -> str:
+    return named("case", [repr(structure.cases[row]) for row in np.flatnonzero(chosen)])

@@ -1,0 +1,143 @@
+"""The statics of one truss for many sets of areas."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ribforge.errors import ModelError, Problem
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Flags, Floats, Indices
+from ribforge.solvers.truss import cautions, mechanism, members
+from ribforge.solvers.truss.network import Network
+from ribforge.solvers.truss.statics import CONVERGED, solve_statics
+from ribforge.solvers.truss.stiffness import ILL_CONDITIONED, MECHANISM, stiffness_of
+from ribforge.solvers.truss.structure import Structure
+from ribforge.solvers.wording import named
+
+_BLOCK = 50_000  # numbers in the arrays of one block of designs, which then stay in the cache
+
+
+class Designs:
+    """Arrays with a row a design. Those of a design that is not `sound` hold NaN."""
+
+    def __init__(self, structure: Structure, area: Floats) -> None:
+        self._structure, self._area = structure, area
+        self.cases = structure.cases
+        self.warnings: list[str] = []
+        self.sound: Flags = np.ones(len(area), bool)
+        """(designs,): false for a mechanism, and for areas that are negative or not finite."""
+        self.forces = np.empty((len(area), len(self.cases), len(structure.ends)))
+        """(designs, cases, bars)"""
+        self.displacements = np.empty((len(area), len(self.cases), *structure.xyz.shape))
+        """(designs, cases, nodes, 3)"""
+
+    @cached_property
+    def stresses(self) -> Floats:
+        """(designs, cases, bars); NaN in a bar that the design leaves out."""
+        return kernels.bar_stress(self.forces, self._area[:, None])
+
+    @cached_property
+    def weight(self) -> Floats:
+        """(designs,): density times volume; NaN unless every bar has a density."""
+        return np.where(self.sound, members.weight(self._structure, self._area), np.nan)
+
+    def __repr__(self) -> str:
+        return f"<Designs, sound: {self.sound.sum()} of {len(self.sound)}>"
+
+
+@np.errstate(all="ignore")  # an unsound design is flagged instead
+def solve_designs(structure: Structure, area: Floats) -> Designs:
+    if area.ndim != 2 or area.shape[1] != len(structure.ends):
+        message = f"found the shape {area.shape}; expected (designs, {len(structure.ends)})"
+        raise ModelError(Problem(message, ("area",)))
+    designs = Designs(structure, np.array(area, order="C"))
+    designs.sound &= _are_areas(designs._area)
+    designs.warnings += cautions.about_model(structure)
+    for supports in structure.supports:
+        network = Network(structure, supports)
+        mechanism.refuse_unconnected(structure, supports, network.freedoms)
+        network.refuse_loads_across_plane()
+        doubtful = _solve_together(designs, network) if network.is_small else designs.sound
+        _solve_singly(designs, network, np.flatnonzero(doubtful & designs.sound))
+    designs.forces[~designs.sound] = designs.displacements[~designs.sound] = np.nan
+    designs.warnings += [*_about_unsound(designs), *_about_range(designs)]
+    return designs
+
+
+def _are_areas(area: Floats) -> Flags:
+    if area.size and area.min() >= 0 and area.max() < np.inf:
+        return np.ones(len(area), bool)
+    return np.asarray(((area >= 0) & (area < np.inf)).all(axis=1))
+
+
+def _solve_together(designs: Designs, network: Network) -> Flags:
+    """Returns which designs were too near a mechanism to be settled here."""
+    cases, doubtful = network.supports.cases, np.zeros(len(designs.sound), bool)
+    step = 8 * (_BLOCK // (8 * len(cases) * designs.forces.shape[2]) + 1)
+    for first in range(0, len(doubtful), step):
+        block = slice(first, first + step)
+        q, forces, softness, imbalance = network.solve(designs._area[block])
+        designs.forces[block, cases] = forces
+        designs.displacements[block, cases] = network.displacements(q)
+        designs.sound[block] &= softness >= MECHANISM
+        doubtful[block] = ~((softness >= ILL_CONDITIONED) & (imbalance <= CONVERGED))
+    return doubtful
+
+
+def _solve_singly(designs: Designs, network: Network, rows: Indices) -> None:
+    cases, soft = network.supports.cases, []
+    for row in rows.tolist():
+        try:
+            stiffness = stiffness_of(
+                designs._structure.with_area(designs._area[row]), network.supports
+            )
+            statics = solve_statics(stiffness)
+        except ModelError:
+            designs.sound[row] = False
+            continue
+        designs.forces[row, cases] = statics.forces
+        designs.displacements[row, cases] = statics.displacements
+        soft += [(row, warning) for warning in cautions.about_digits(stiffness, statics)]
+    if soft:
+        listed = named("design", [row for row, _ in soft])
+        designs.warnings.append("{}: digits were lost. In design {} {}".format(listed, *soft[0]))
+
+
+def _about_unsound(designs: Designs) -> list[str]:
+    rows = np.flatnonzero(~designs.sound).tolist()
+    if not rows:
+        return []
+    cause = f"In design {rows[0]} {_cause(designs, rows[0])}"
+    return [f"{named('design', rows)} could not be solved. {cause}"]
+
+
+def _cause(designs: Designs, row: int) -> str:
+    if not _are_areas(designs._area[row, None]):
+        return "an area is negative or not finite"
+    structure = designs._structure.with_area(designs._area[row])
+    try:
+        for supports in structure.supports:
+            solve_statics(stiffness_of(structure, supports))
+    except ModelError as error:
+        return str(error)
+    return "the truss is too near a mechanism"
+
+
+def _about_range(designs: Designs) -> list[str]:
+    """Warns of designs beyond linear theory, by the same measures as a single solution."""
+    structure, u = designs._structure, designs.displacements
+    found = []
+    # No bar's ends can move apart by more than twice the diagonal of the largest component.
+    harmless = cautions.LARGE_DISTORTION * kernels.length(structure.spans).min() / np.sqrt(12)
+    flat = u.reshape(len(u), u[:1].size)
+    suspects = np.flatnonzero(
+        np.maximum(flat.max(axis=1, initial=0), -flat.min(axis=1, initial=0)) > harmless
+    )
+    distortions = kernels.distortion(structure.spans, structure.across(u[suspects]))
+    large = (distortions > cautions.LARGE_DISTORTION) & (designs._area[suspects, None] > 0)
+    if rows := suspects[large.any(axis=(1, 2))].tolist():
+        found.append(
+            f"the rotation or strain of a bar is large in {named('design', rows)}; linear theory"
+            " does not hold there"
+        )
+    return found

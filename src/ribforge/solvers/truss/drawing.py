@@ -1,0 +1,30 @@
+"""A truss in the kind-neutral terms of plots and mesh files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Directions, Floats, Geometry, State
+from ribforge.solvers.truss.structure import Structure, Supports
+
+
+def geometry(structure: Structure, states: Sequence[State]) -> Geometry:
+    s = structure
+    return Geometry(s.title, s.xyz, s.node_ids, s.ends, s.bar_ids, states)
+
+
+def restraints(structure: Structure, supports: Supports) -> tuple[Directions, Directions]:
+    """The rigid supports, and the springs."""
+    springs = structure.springs
+    return (
+        Directions(supports.nodes, kernels.cosines(supports.normals)),
+        Directions(springs.nodes, kernels.cosines(springs.directions)),
+    )
+
+
+def unit_shapes(shapes: Floats) -> Floats:
+    """Scales (..., nodes, 3) shapes so that the largest component of each is +1."""
+    flat = shapes.reshape(*shapes.shape[:-2], -1)
+    largest = np.take_along_axis(flat, abs(flat).argmax(axis=-1, keepdims=True), axis=-1)
+    return np.asarray(shapes / largest[..., None] + 0.0)

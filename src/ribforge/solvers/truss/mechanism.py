@@ -1,0 +1,153 @@
+"""Refusals of a truss that can move, saying what moves and how in the user's own ids."""
+
+import numpy as np
+
+from ribforge.errors import MechanismError, Problem
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Floats, State
+from ribforge.solvers.truss import drawing
+from ribforge.solvers.truss.freedoms import Freedoms
+from ribforge.solvers.truss.layout import FLAT, coincident_nodes
+from ribforge.solvers.truss.structure import Structure, Supports
+from ribforge.solvers.wording import listing, named
+
+_MOST_NODES = 6
+_MOVING = 1e-3  # of the largest motion
+_NOTHING = 1e-9
+
+
+def refuse_unconnected(structure: Structure, supports: Supports, freedoms: Freedoms) -> None:
+    loose = structure.unconnected[freedoms.free[structure.unconnected].any(axis=1)]
+    loose = np.setdiff1d(loose, structure.springs.nodes) if loose.size else loose
+    if loose.size:
+        motion = np.zeros(structure.xyz.shape)
+        motion[loose] = 1
+        message = f"no bar is connected to {named('node', structure.nodes_named(loose))}"
+        shape = freedoms.scatter(motion[freedoms.free])
+        raise _error(structure, supports, Problem(message, ("nodes", int(loose[0]))), shape)
+
+
+def refuse_loads_across_plane(
+    structure: Structure, supports: Supports, freedoms: Freedoms, loads: Floats
+) -> None:
+    """`loads` is (cases of these supports, nodes, 3)."""
+    if freedoms.plane is None:
+        return
+    nodes, normal = freedoms.kept_in_plane, freedoms.plane.normal
+    # A load in a skew plane is rounded when typed; one in a coordinate plane need not be.
+    rounding = FLAT if np.count_nonzero(normal) > 1 else freedoms.plane.slope
+    sizes = abs(loads[:, nodes]).sum(axis=-1)
+    allowed = rounding * sizes + 1e-12 * sizes.max(axis=1, keepdims=True)
+    for case, across, limit in zip(supports.cases, loads[:, nodes] @ normal, allowed, strict=True):
+        if (pushed := abs(across) > limit).any():
+            shape = np.zeros(structure.xyz.shape)
+            shape[nodes[pushed]] = across[pushed, None] * normal
+            message = (
+                f"the truss is plane, and case {structure.cases[case]!r} loads"
+                f" {named('node', structure.nodes_named(nodes[pushed]))} out of its plane, along"
+                f" {direction(normal)}, where nothing resists"
+            )
+            raise _error(structure, supports, Problem(message), shape)
+
+
+def free_motion_error(
+    structure: Structure, supports: Supports, freedoms: Freedoms, shape: Floats
+) -> MechanismError:
+    cases = ""
+    if len(structure.supports) > 1:
+        cases = " in " + named("case", [repr(structure.cases[row]) for row in supports.cases])
+    if rigid := _rigid_motions(structure, freedoms):
+        ways = listing(words for words, _ in rigid)
+        message = f"the supports{cases} leave the whole truss free to {ways}"
+        return _error(structure, supports, Problem(message), rigid[0][1])
+    message = (
+        f"the truss is a mechanism{cases}: {moving_nodes(structure, shape)} can move without"
+        " straining any bar; add a bar or a support there"
+    )
+    return _error(structure, supports, Problem(message), shape)
+
+
+def moving_nodes(structure: Structure, shape: Floats) -> str:
+    """The nodes that move most, each with its direction."""
+    sizes = np.linalg.norm(shape, axis=1)
+    order = np.argsort(-np.round(sizes / sizes.max(), 6), kind="stable")
+    moving = order[sizes[order] > _MOVING * sizes.max()]
+    words = [
+        f"node {structure.node_ids[row]} (along {direction(shape[row])})"
+        for row in moving[:_MOST_NODES]
+    ]
+    others = [f"{len(moving) - _MOST_NODES} more"] if len(moving) > _MOST_NODES else []
+    return listing(words + others)
+
+
+def direction(vector: Floats) -> str:
+    """A line in space: "z", or "[0.6, 0, -0.8]"."""
+    unit = np.round(vector / np.linalg.norm(vector) * np.sign(vector[abs(vector).argmax()]), 3)
+    return "xyz"[unit.argmax()] if np.count_nonzero(unit) == 1 else _triple(unit)
+
+
+def _triple(values: Floats) -> str:
+    return "[{:.6g}, {:.6g}, {:.6g}]".format(*values + 0.0)
+
+
+def _error(
+    structure: Structure, supports: Supports, problem: Problem, shape: Floats
+) -> MechanismError:
+    state = State("mechanism", drawing.unit_shapes(shape), *drawing.restraints(structure, supports))
+    hints = coincident_nodes(structure)
+    return MechanismError(problem, *hints, geometry=drawing.geometry(structure, [state]))
+
+
+def _rigid_motions(structure: Structure, freedoms: Freedoms) -> list[tuple[str, Floats]]:
+    """The motions as one body that no support or spring resists: words and shape of each."""
+    joints = np.unique(structure.ends)
+    centre = structure.xyz[joints].mean(axis=0)
+    arms = (structure.xyz - centre) / structure.size
+    fields = np.zeros((6, *arms.shape))
+    for axis, unit in enumerate(np.eye(3)):
+        fields[axis, joints], fields[3 + axis, joints] = unit, np.cross(unit, arms[joints])
+    springs = structure.springs
+    resisted = np.c_[
+        (fields - freedoms.scatter(freedoms.gather(fields))).reshape(6, -1),
+        (fields[:, springs.nodes] * kernels.cosines(springs.directions)).sum(axis=-1),
+    ]
+    motions = []
+    for twist in _plain_basis(_null_space(resisted)):
+        shape = np.tensordot(twist, fields, axes=1)
+        slide, turn = twist[:3], twist[3:]
+        if abs(shape).max() < _NOTHING:
+            continue  # bars in one line, turning about it
+        if abs(turn).max() < _NOTHING:
+            motions.append((f"slide along {direction(slide)}", shape))
+        else:
+            point = centre + structure.size * np.cross(turn, slide) / (turn @ turn)
+            through = _point_on_axis(structure, point, turn)
+            motions.append((f"rotate about {direction(turn)} through {through}", shape))
+    return sorted(motions, key=lambda motion: motion[0].startswith("rotate"))
+
+
+def _null_space(columns: Floats) -> Floats:
+    """Rows that are orthogonal to all columns."""
+    axes, sizes, _ = np.linalg.svd(np.c_[columns, np.zeros((6, 6))], full_matrices=False)
+    return np.asarray(axes.T[sizes < _NOTHING])
+
+
+def _plain_basis(twists: Floats) -> list[Floats]:
+    """Eliminates, turns first, so that slides come out pure and axes as near x, y, z as may be."""
+    rest, basis = list(twists), list[Floats]()
+    for column in (3, 4, 5, 0, 1, 2):
+        rest.sort(key=lambda twist: abs(twist[column]))
+        if rest and abs(rest[-1][column]) > _NOTHING:
+            pivot = rest.pop()
+            pivot = pivot / pivot[column]
+            rest = [twist - twist[column] * pivot for twist in rest]
+            basis = [*(twist - twist[column] * pivot for twist in basis), pivot]
+    return basis
+
+
+def _point_on_axis(structure: Structure, point: Floats, axis: Floats) -> str:
+    offsets = np.linalg.norm(np.cross(structure.xyz - point, axis), axis=1) / np.linalg.norm(axis)
+    on_axis = np.flatnonzero(offsets < 1e-6 * structure.size)
+    if on_axis.size:
+        return named("node", structure.nodes_named(on_axis))
+    return _triple(np.where(abs(point) < _NOTHING * structure.size, 0, point))

@@ -1,0 +1,94 @@
+"""The kernels, applied to all bars and springs of a structure and summed at its nodes.
+
+Leading axes (cases, designs) pass through every function.
+"""
+
+import math
+
+import numpy as np
+
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.truss.structure import Actions, Structure
+
+
+def sum_at(structure: Structure, nodes: Indices, values: Floats) -> Floats:
+    """Adds (..., members, width) values on their `nodes`, giving (..., all nodes, width)."""
+    *leading, _, width = values.shape
+    rows, count = math.prod(leading), len(structure.xyz)
+    slots = (np.arange(rows)[:, None] * count + nodes).ravel()
+    sums = [np.bincount(slots, values[..., i].ravel(), rows * count) for i in range(width)]
+    return np.stack(sums, axis=-1, dtype=float).reshape(*leading, count, width)
+
+
+def sum_at_both_ends(structure: Structure, values: Floats) -> Floats:
+    starts, ends = structure.ends.T
+    return sum_at(structure, starts, values) + sum_at(structure, ends, values)
+
+
+def sum_blocks(structure: Structure, blocks: Floats) -> Floats:
+    """Adds each bar's 3 x 3 block to both of its nodes."""
+    return sum_at_both_ends(structure, blocks.reshape(-1, 9)).reshape(-1, 3, 3)
+
+
+def free_strains(structure: Structure, actions: Actions) -> Floats:
+    return kernels.free_strain(
+        np.nan_to_num(structure.sections.alpha), actions.heat, actions.strain
+    )
+
+
+def bar_forces(
+    structure: Structure, u: Floats, strain: Floats | float = 0.0, misfit: Floats | float = 0.0
+) -> Floats:
+    sections = structure.sections
+    return kernels.bar_force(
+        structure.spans, sections.E, sections.area, structure.across(u), strain, misfit
+    )
+
+
+def spring_forces(structure: Structure, u: Floats) -> Floats:
+    springs = structure.springs
+    return kernels.spring_force(springs.directions, springs.k, u[..., springs.nodes, :])
+
+
+def held_by_bars(structure: Structure, forces: Floats) -> Floats:
+    """The nodal loads that these bar forces balance."""
+    pulls = kernels.end_force(structure.spans, forces)
+    starts, ends = structure.ends.T
+    return sum_at(structure, ends, pulls) - sum_at(structure, starts, pulls)
+
+
+def held_by_springs(structure: Structure, forces: Floats) -> Floats:
+    springs = structure.springs
+    return sum_at(structure, springs.nodes, kernels.end_force(springs.directions, forces))
+
+
+def strain_energy(structure: Structure, u: Floats) -> float:
+    sections, springs = structure.sections, structure.springs
+    bars = kernels.bar_energy(structure.spans, sections.E, sections.area, structure.across(u))
+    grounded = kernels.spring_energy(springs.directions, springs.k, u[springs.nodes])
+    return float(bars.sum() + grounded.sum())
+
+
+def mass_data(structure: Structure) -> tuple[Floats, Floats]:
+    """The density and the added mass of each bar, zero where none is given."""
+    return np.nan_to_num(structure.sections.density), np.nan_to_num(structure.sections.added_mass)
+
+
+def gravity_on_bars(structure: Structure, actions: Actions, area: Floats) -> Floats:
+    gravity = actions.gravity[:, None]
+    return kernels.gravity_on_bar(structure.spans, area, *mass_data(structure), gravity)
+
+
+def applied_loads(structure: Structure, actions: Actions, area: Floats) -> Floats:
+    """The loads at the nodes, weight included."""
+    if not actions.gravity.any():
+        return actions.loads
+    on_masses = kernels.gravity_on_mass(structure.masses, actions.gravity[:, None])
+    on_bars = sum_at_both_ends(structure, gravity_on_bars(structure, actions, area))
+    return actions.loads + on_masses + on_bars
+
+
+def weight(structure: Structure, area: Floats) -> Floats:
+    """NaN unless every bar has a density."""
+    return np.sum(kernels.bar_weight(structure.spans, area, structure.sections.density), axis=-1)

@@ -1,0 +1,144 @@
+"""Exact derivatives of the statics by areas and node positions, by direct differentiation.
+
+A change of design upsets equilibrium at the old displacements by what the derivative kernels say.
+That is one more load on the factorised truss for each design variable.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ribforge.errors import ModelError
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Floats, Ids, Indices
+from ribforge.solvers.records import Problems
+from ribforge.solvers.truss import members
+from ribforge.solvers.truss.analysis import analyse
+from ribforge.solvers.truss.result import TrussResult
+from ribforge.solvers.truss.statics import Balance, Statics
+from ribforge.solvers.truss.stiffness import Stiffness
+from ribforge.solvers.truss.structure import Structure
+
+_MOST_NUMBERS = 250_000_000  # two gigabytes of derivatives
+_BLOCK = 1_000_000  # bars times variables in work at once
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """Each array has the shape of the result, followed by the shape of the design variables."""
+
+    displacements: Floats
+    forces: Floats
+    stresses: Floats
+    weight: Floats
+
+
+@dataclass(frozen=True)
+class Sensitivities:
+    """A solution and its derivatives."""
+
+    result: TrussResult
+    area: Derivatives
+    """By the area of each chosen bar: one more axis, (bars,)."""
+    xyz: Derivatives
+    """By the position of each chosen node: two more axes, (nodes, 3)."""
+
+
+def sensitivities(
+    structure: Structure, bars: Iterable[int | str] | None, nodes: Iterable[int | str] | None
+) -> Sensitivities:
+    rates = _Rates(
+        structure, _rows("bar", structure.bar_ids, bars), _rows("node", structure.node_ids, nodes)
+    )
+    result = analyse(structure, also=rates.add)
+    return Sensitivities(result, *rates.split())
+
+
+def _rows(noun: str, ids: Ids, chosen: Iterable[int | str] | None) -> Indices:
+    if chosen is None:
+        return np.arange(len(ids))
+    rows, problems = {str(name): row for row, name in enumerate(ids)}, Problems()
+    names = [chosen] if isinstance(chosen, str) else list(map(str, chosen))
+    for index, name in enumerate(names):
+        if name not in rows:
+            problems.add((f"{noun}s", index), f"there is no {noun} {name}")
+    problems.refuse_any()
+    return np.array([rows[name] for name in names], np.intp)
+
+
+class _Rates:
+    """The derivatives, a design variable a row: first the areas, then x, y, z of each node."""
+
+    def __init__(self, structure: Structure, bars: Indices, nodes: Indices) -> None:
+        self._structure, self._bars, self._nodes = structure, bars, nodes
+        count, cases, width = len(bars) + 3 * len(nodes), len(structure.cases), len(structure.ends)
+        if count * cases * (structure.xyz.size + 2 * width) > _MOST_NUMBERS:
+            raise ModelError(
+                f"the derivatives by {count} design variables would take over 2 GB: name fewer"
+                " in bars= and nodes="
+            )
+        self._displacements = np.zeros((count, cases, *structure.xyz.shape))
+        self._forces, self._stresses = np.zeros((2, count, cases, width))
+        self._weight = np.zeros(count)
+        self._blocks = np.array_split(np.arange(count), count * width // _BLOCK + 1)
+
+    def add(self, stiffness: Stiffness, statics: Statics) -> None:
+        structure, sections = self._structure, self._structure.sections
+        actions = structure.actions[stiffness.supports.cases]
+        strains = members.free_strains(structure, actions)
+        motions = structure.across(statics.displacements)
+        for row, case in enumerate(stiffness.supports.cases):
+            by_force = kernels.force_derivatives(
+                structure.spans,
+                sections.E,
+                sections.area,
+                motions[row],
+                strains[row],
+                actions.misfit[row],
+            )
+            by_weight = kernels.weight_derivatives(
+                structure.spans, sections.area, *members.mass_data(structure), actions.gravity[row]
+            )
+            for variables in filter(len, self._blocks):
+                self._add_block(stiffness, case, variables, by_force | by_weight)
+
+    def _add_block(
+        self, stiffness: Stiffness, case: int, variables: Indices, partials: dict[str, Floats]
+    ) -> None:
+        structure, area = self._structure, self._structure.sections.area
+        changes = self._changes(variables)
+        direct = {name: np.einsum("bij,vbj->vbi", by, changes) for name, by in partials.items()}
+        starts, ends = structure.ends.T
+        loads = members.sum_at(structure, starts, direct["load"] + direct["end_force"])
+        loads += members.sum_at(structure, ends, direct["load"] - direct["end_force"])
+        state = Balance(stiffness, loads, np.zeros(loads.shape), np.zeros(changes.shape[:2]))
+        state.settle()
+        self._displacements[variables, case] = state.u
+        self._forces[variables, case] = direct["force"][..., 0] + state.forces
+        through_motion = kernels.bar_stress(state.forces, area)
+        self._stresses[variables, case] = direct["stress"][..., 0] + through_motion
+        unknown = np.isnan(structure.sections.density).any()
+        self._weight[variables] = np.nan if unknown else direct["weight"].sum(axis=(1, 2))
+
+    def _changes(self, variables: Indices) -> Floats:
+        """(variables, bars, 4): how each moves every bar's span and area."""
+        structure = self._structure
+        moves = np.zeros((len(variables), *structure.xyz.shape))
+        grows = np.zeros((len(variables), len(structure.ends), 1))
+        is_area = variables < len(self._bars)
+        grows[is_area, self._bars[variables[is_area]]] = 1
+        node, axis = np.divmod(variables[~is_area] - len(self._bars), 3)
+        moves[~is_area, self._nodes[node], axis] = 1
+        return np.concatenate([structure.across(moves), grows], axis=-1)
+
+    def split(self) -> tuple[Derivatives, Derivatives]:
+        arrays = self._displacements, self._forces, self._stresses, self._weight
+        last = [np.moveaxis(array, 0, -1) for array in arrays]
+        bars, nodes = len(self._bars), len(self._nodes)
+        return (
+            Derivatives(*(array[..., :bars] for array in last)),
+            Derivatives(
+                *(array[..., bars:].reshape(*array.shape[:-1], nodes, 3) for array in last)
+            ),
+        )

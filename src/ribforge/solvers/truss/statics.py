@@ -1,0 +1,125 @@
+"""Displacements, forces and reactions under the load cases that share one set of supports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ribforge.errors import ModelError
+from ribforge.generated import truss as kernels
+from ribforge.solvers.protocol import Flags, Floats
+from ribforge.solvers.truss import mechanism, members
+from ribforge.solvers.truss.stiffness import Stiffness
+
+CONVERGED = 1e-9
+"""A correction this small, against the largest displacement and force, ends the refinement."""
+
+_UNUSABLE = 1e-4
+_MOST_STEPS = 20
+_EPSILON = float(np.finfo(float).eps)
+_TINY = float(np.finfo(float).tiny)
+
+
+@dataclass(frozen=True)
+class Statics:
+    """A row a case."""
+
+    loads: Floats
+    displacements: Floats
+    forces: Floats
+    reactions: Floats
+    imbalance: Floats
+    """The largest force left over at a node, relative to the largest in the truss."""
+    error: Floats
+    """An estimate of the relative error of displacements and forces."""
+    stressed: Flags
+    """Which forces are more than rounding."""
+
+
+def solve_statics(stiffness: Stiffness) -> Statics:
+    structure, freedoms = stiffness.structure, stiffness.freedoms
+    actions = structure.actions[stiffness.supports.cases]
+    loads = members.applied_loads(structure, actions, structure.sections.area)
+    mechanism.refuse_loads_across_plane(structure, stiffness.supports, freedoms, loads)
+    settled = freedoms.restrained_part(actions.settlements)
+    strains = members.free_strains(structure, actions)
+    state = Balance(
+        stiffness, loads, settled, members.bar_forces(structure, settled, strains, actions.misfit)
+    )
+    error = state.settle()
+    imbalance = _largest(freedoms.gather(state.unbalanced)) / state.force_scale()
+    if not (np.maximum(error, imbalance) <= _UNUSABLE).all():
+        raise _failure(stiffness, state)
+    by_springs = members.held_by_springs(structure, state.springs)
+    reactions = 0.0 - freedoms.restrained_part(state.unbalanced) - by_springs
+    noise = _EPSILON * (1e3 * state.force_scale() + 10 * state.first_forces)
+    stressed = abs(state.forces) > noise[:, None]
+    return Statics(loads, state.u, state.forces, reactions, imbalance, error, stressed)
+
+
+class Balance:
+    """Nodes that start held, and are let go until the members balance the loads.
+
+    What is left over is taken from the members' forces and never from the matrix, so the first
+    step solves the system and later ones check and refine it. Forces add up step by step: those
+    of a very stiff bar could not be had from the rounded total displacements.
+    """
+
+    def __init__(self, stiffness: Stiffness, loads: Floats, u: Floats, forces: Floats) -> None:
+        self._stiffness, self._loads = stiffness, loads
+        structure = stiffness.structure
+        self.u, self.forces = u, forces
+        self.springs = members.spring_forces(structure, u)
+        self.first_forces = _largest(forces)
+        self.unbalanced = self._left_over()
+        sections = structure.sections
+        k = kernels.axial_stiffness(structure.spans, sections.E, sections.area)
+        self._flexibility = np.divide(1, k, out=np.zeros(k.shape), where=k > 0)
+        self._first_motion = _largest(forces * self._flexibility)
+
+    def settle(self) -> Floats:
+        """Steps until the corrections vanish or stop shrinking; returns the last, relative."""
+        previous = np.full(len(self.u), np.inf)
+        for _ in range(_MOST_STEPS):
+            motion, force = self._step()
+            error = np.maximum(motion / self._motion_scale(), force / self.force_scale())
+            if not ((error > CONVERGED) & (force < previous / 2)).any():
+                break
+            previous = force
+        return np.asarray(error)
+
+    def force_scale(self) -> Floats:
+        sizes = [_largest(self.forces), _largest(self._loads), _EPSILON * self.first_forces]
+        return np.asarray(np.max(sizes, axis=0, initial=_TINY))
+
+    def _motion_scale(self) -> Floats:
+        sizes = [_largest(self.u), _largest(self.forces * self._flexibility), self._first_motion]
+        return np.asarray(np.max(sizes, axis=0, initial=_TINY))
+
+    def _step(self) -> tuple[Floats, Floats]:
+        structure, freedoms = self._stiffness.structure, self._stiffness.freedoms
+        motion = freedoms.scatter(self._stiffness.solve(freedoms.gather(self.unbalanced)))
+        forces = members.bar_forces(structure, motion)
+        springs = members.spring_forces(structure, motion)
+        self.u, self.forces = self.u + motion, self.forces + forces
+        self.springs = self.springs + springs
+        self.unbalanced = self._left_over()
+        return _largest(motion), np.maximum(_largest(forces), _largest(springs))
+
+    def _left_over(self) -> Floats:
+        structure = self._stiffness.structure
+        held = members.held_by_bars(structure, self.forces)
+        return self._loads - held - members.held_by_springs(structure, self.springs)
+
+
+def _largest(values: Floats) -> Floats:
+    return np.asarray(abs(values).max(axis=tuple(range(1, values.ndim)), initial=0))
+
+
+def _failure(stiffness: Stiffness, state: Balance) -> ModelError:
+    if not np.isfinite(state.unbalanced).all():
+        return ModelError("the displacements or forces overflow: choose other units")
+    weakest = mechanism.moving_nodes(stiffness.structure, stiffness.softest)
+    return ModelError(
+        "the solution fails the check of equilibrium: the truss is too ill-conditioned to solve"
+        f" in double precision; it is weakest at {weakest}"
+    )

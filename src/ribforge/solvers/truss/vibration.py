@@ -1,0 +1,49 @@
+"""Natural frequencies and modes of the unloaded truss."""
+
+import numpy as np
+
+from ribforge.errors import ModelError, Problem
+from ribforge.generated import truss as kernels
+from ribforge.solvers.eigen import largest_eigenpairs
+from ribforge.solvers.linear import Lower
+from ribforge.solvers.protocol import Floats
+from ribforge.solvers.truss import drawing, members
+from ribforge.solvers.truss.stiffness import Stiffness
+
+_MOST_NUMBERS = 50_000_000  # in all mode shapes together
+_WIDEST_RATIO = 1e5  # beyond it, a frequency is lost in the rounding of the lowest
+
+
+def natural_modes(stiffness: Stiffness) -> tuple[Floats, Floats]:
+    """Frequencies in cycles per unit time, ascending, and their shapes."""
+    structure, count = stiffness.structure, stiffness.structure.modes
+    mass = _mass_matrix(stiffness)
+    available = np.count_nonzero(mass.diagonal())
+    if count > available:
+        raise _too_many(count, f"the truss has {available} free directions with mass")
+    if count * structure.xyz.size > _MOST_NUMBERS:
+        raise _too_many(count, f"the limit at this size is {_MOST_NUMBERS // structure.xyz.size}")
+    values, vectors = largest_eigenpairs(mass, stiffness.matrix, stiffness.solve, count)
+    if (resolved := np.count_nonzero(values * _WIDEST_RATIO**2 > values[0])) < count:
+        raise _too_many(count, f"only the lowest {resolved} can be resolved in double precision")
+    shapes = drawing.unit_shapes(stiffness.freedoms.scatter(vectors))
+    # Rayleigh's quotient, with the energy summed bar by bar, is free of the matrix's rounding.
+    unknowns = stiffness.freedoms.gather(shapes)
+    inertias = (unknowns * (2 * (mass @ unknowns.T).T - mass.diagonal() * unknowns)).sum(axis=1)
+    energies = np.array([members.strain_energy(structure, shape) for shape in shapes])
+    frequencies = kernels.frequency(energies, inertias)
+    order = np.argsort(frequencies, kind="stable")
+    return frequencies[order], shapes[order]
+
+
+def _mass_matrix(stiffness: Stiffness) -> Lower:
+    structure = stiffness.structure
+    bars = kernels.bar_mass(structure.spans, structure.sections.area, *members.mass_data(structure))
+    at_nodes = structure.masses.copy()
+    np.add.at(at_nodes, structure.ends, np.diagonal(bars, axis1=1, axis2=2))
+    blocks = (np.multiply.outer(values, np.eye(3)) for values in (at_nodes, bars[:, 0, 1]))
+    return stiffness.freedoms.assemble(*blocks)
+
+
+def _too_many(count: int, reason: str) -> ModelError:
+    return ModelError(Problem(f"{count} asked for, but {reason}", ("modes",)))
