@@ -20,6 +20,8 @@ from ribforge.solvers.wording import listing
 
 _MOST_PANELS = 12
 _MOST_LABELS = 12
+_CROWD = 500
+_ROUND_OFF = 1e-12
 # The largest displacement, as drawn, over the size of the structure.
 _EXAGGERATION = 0.08
 # Grey at zero, where the usual white would hide an idle bar.
@@ -76,12 +78,14 @@ class _Panel:
         self.scale = _round_scale(_EXAGGERATION * extent, float(self.motions.max()))
         rest = (geometry.points - geometry.points.min(axis=0)) / extent
         moved = rest + state.displacements * self.scale / extent
-        self.view = view_of(np.vstack([rest, moved]))
+        # Load cases share one view, so that they can be compared.
+        peak = (moved - rest)[self.motions.argmax()] if state.loads is None else None
+        self.view = view_of(np.vstack([rest, moved]), peak)
         self.rest, self.moved = rest @ self.view.T, moved @ self.view.T
         width, height = np.ptp(self.rest[:, :2], axis=0) + 0.2
         self.aspect = float(height / width)
         # Lines and symbols shrink as a structure fills with bars.
-        self.weight = min(1.0, max(0.12, 9 / math.sqrt(len(geometry.lines))))
+        self.weight = min(1.0, max(0.15, 12 / math.sqrt(len(geometry.lines))))
 
     def draw(self, axes: Axes, *, name_nodes: bool) -> None:
         state, size = self.state, 0.032 * self.weight
@@ -104,21 +108,30 @@ class _Panel:
 
     def _draw_lines(self, axes: Axes) -> None:
         segments = self.moved[self.geometry.lines]
-        far_first = np.argsort(segments[..., 2].sum(axis=1), kind="stable")
+        name, values = next(iter(self.state.line_fields.items()), ("", np.zeros(len(segments))))
+        # Near bars cover far ones; but in a crowd, those that matter must come out on top.
+        rank = np.abs(values) if len(segments) > _CROWD else segments[..., 2].sum(axis=1)
+        order = np.argsort(rank, kind="stable")
         lines = LineCollection(
-            list(segments[far_first, :, :2]), linewidth=2.2 * self.weight, capstyle="round"
+            list(segments[order, :, :2]), linewidth=2.2 * self.weight, capstyle="round"
         )
         axes.add_collection(lines)
         if not self.state.line_fields:
             lines.set_color(symbols.INK)
             return
-        name, values = next(iter(self.state.line_fields.items()))
-        norm = CenteredNorm(halfrange=float(np.abs(values).max()) or 1.0)
-        lines.set(array=values[far_first], cmap=_COLOURS, norm=norm)
-        bar = axes.figure.colorbar(lines, ax=axes, shrink=0.7, aspect=28, pad=0.01, format="%.4g")
+        norm = CenteredNorm(halfrange=self._colour_range(name))
+        lines.set(array=values[order], cmap=_COLOURS, norm=norm)
+        bar = axes.figure.colorbar(lines, ax=axes, shrink=0.7, aspect=28, pad=0.01, format="{x:g}")
         bar.ax.set_title(name, size=9, color=symbols.INK, loc="left", **_AS_TYPED)
         bar.ax.tick_params(labelsize=8, length=2, colors=symbols.INK)
         bar.ax.spines["outline"].set_visible(False)
+
+    def _colour_range(self, name: str) -> float:
+        """The state's own, unless its values are only round-off beside those of another."""
+        fields = (state.line_fields for state in self.geometry.states)
+        overall = max(np.abs(found[name]).max() for found in fields if name in found)
+        own = np.abs(self.state.line_fields[name]).max()
+        return float(own if own > _ROUND_OFF * overall else overall) or 1.0
 
     def _name_moving_nodes(self, axes: Axes) -> None:
         fastest = np.argsort(-self.motions, kind="stable")[:_MOST_LABELS]

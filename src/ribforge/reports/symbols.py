@@ -55,9 +55,11 @@ def draw_loads(axes: Axes, at: Floats, view: Floats, loads: Floats, longest: flo
     arrows = loads[loaded] / np.abs(loads).max()
     arrows = longest * arrows @ view[:2].T / np.linalg.norm(arrows, axis=1).max()
     tails = at[loaded, :2]
+    few = len(loaded) < 100
     axes.quiver(
-        *tails.T, *arrows.T, angles="xy", scale_units="xy", scale=1, color=LOAD, zorder=4,
-        units="inches", width=0.018 if len(loaded) < 100 else 0.006,
+        *tails.T, *arrows.T, angles="xy", scale_units="xy", scale=1, minlength=0, color=LOAD,
+        units="inches", width=0.024 if few else 0.006, zorder=4 if few else 0.5,
+        edgecolor="white", linewidth=0.4 if few else 0,
     )  # fmt: skip
     axes.update_datalim(tails + arrows)
 

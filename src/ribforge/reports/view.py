@@ -6,11 +6,14 @@ from ribforge.solvers.protocol import Floats
 
 _FLAT = 1e-9
 # Off every symmetry of a square or a triangular plan, so that bars do not hide each other.
-_AZIMUTH, _ELEVATION = np.radians([-68.0, 20.0])
+_AZIMUTH, _ELEVATION = np.radians([-77.0, 20.0])
 
 
-def view_of(points: Floats) -> Floats:
-    """Rows for right, up and towards the viewer: square on to a plane, else from above a corner."""
+def view_of(points: Floats, motion: Floats | None = None) -> Floats:
+    """Rows for right, up and towards the viewer: square on to a plane, else from above a corner.
+
+    The corner is another if the usual one would see `motion` end on.
+    """
     spread = points - points.mean(axis=0)
     spread /= np.abs(spread).max() or 1.0
     for axis in (2, 1, 0):
@@ -20,10 +23,14 @@ def view_of(points: Floats) -> Floats:
     normal = np.linalg.eigh(spread.T @ spread).eigenvectors[:, 0]
     if np.abs(spread @ normal).max() <= _FLAT and np.hypot(*normal[:2]) > _FLAT:
         return _facing(normal if normal[1] <= 0 else -normal)
+    usual, side = _from_above(_AZIMUTH), _from_above(_AZIMUTH + np.pi / 2)
+    hidden = motion is not None and np.linalg.norm(usual[:2] @ motion) < np.linalg.norm(motion) / 2
+    return side if hidden else usual
+
+
+def _from_above(azimuth: float) -> Floats:
     level = np.cos(_ELEVATION)
-    return _facing(
-        np.array([level * np.cos(_AZIMUTH), level * np.sin(_AZIMUTH), np.sin(_ELEVATION)])
-    )
+    return _facing(np.array([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(_ELEVATION)]))
 
 
 def _facing(towards: Floats) -> Floats:

@@ -50,7 +50,7 @@ class Mesh:
             if label not in self.sections:
                 raise line.refuse(f"element {label} has no *SOLID SECTION")
             start, end = map(self.id, element.ends)
-            keys = {"alpha": 0.0, "density": 0.0, **self.sections[label]}
+            keys = {"alpha": 0.0, **self.sections[label]}
             draft.add("bars", line, id=self.id(label), start=start, end=end, **keys)
 
     def _read(self, blocks: list[Block], instance: str, place: _Placement) -> None:

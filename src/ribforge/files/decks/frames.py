@@ -109,7 +109,8 @@ def rotation(axis: Array, degrees: float) -> Array:
     """The matrix that turns row vectors about a unit axis; exact at right angles."""
     along = np.outer(axis, axis)
     matrix: Array = along + _cos(degrees) * (np.eye(3) - along)
-    return matrix + _sin(degrees) * np.cross(axis, np.eye(3))
+    matrix += _sin(degrees) * np.cross(axis, np.eye(3))
+    return matrix
 
 
 def unit(vector: Vector | Array, line: Line) -> Array:

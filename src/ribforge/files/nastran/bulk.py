@@ -12,7 +12,7 @@ UNCARRIED_MASSES = ("CMASS1", "CMASS2", "CMASS3", "CMASS4", "CONM1")
 _DYNAMICS = "CDAMP1 CDAMP2 CVISC EIGB EIGR EIGRL FREQ FREQ1 PDAMP PMASS PVISC TABDMP1 TSTEP"
 # Non-structural mass acts only when case control selects it, which is refused.
 _IGNORED = frozenset({*UNCARRIED_MASSES, *_DYNAMICS.split(), "NSM", "NSM1", "NLPARM", "PLOTEL"})
-_IGNORED |= {"ECHOOFF", "ECHOON", "SET1"}
+_IGNORED |= {"ECHOOFF", "ECHOON", "MAT4", "MAT5", "SET1"}
 
 
 class Bulk:

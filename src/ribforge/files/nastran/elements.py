@@ -49,8 +49,9 @@ def add_rods(rods: dict[int, Rod], mass_scale: float | None, draft: Draft) -> No
     for number, ((start, end), section, card) in rods.items():
         keys = {"area": section.area, "E": section.modulus, "alpha": section.expansion}
         if mass_scale is not None:
-            keys["density"] = mass_scale * section.density
-            keys["added_mass"] = mass_scale * section.added_mass
+            masses = {"density": section.density, "added_mass": section.added_mass}
+            # A blank RHO stays absent, so that the solver warns of a rod that has no weight.
+            keys |= {key: mass_scale * value for key, value in masses.items() if value}
         draft.add("bars", card.line, id=number, start=start, end=end, **keys)
 
 

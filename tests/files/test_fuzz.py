@@ -1,0 +1,89 @@
+"""Any input gives a model or a ModelError."""
+
+import re
+
+import pytest
+from hypothesis import HealthCheck, given, seed, settings
+from hypothesis import strategies as st
+
+import ribforge as rf
+from files.samples import EXAMPLES, INP_ROD, inp, nastran
+from files.test_abaqus import CAE
+from files.test_documents import JSON, TOML
+from ribforge.solvers.protocol import Model
+
+RICH_BULK = """\
+GRDSET,,,,,,5
+CORD2S,5,6,0.,1.,0.,0.,1.,1.,+C
++C,1.,1.,0.
+CORD2C,6,,0.,0.,0.,0.,0.,1.
+,1.,0.,0.
+CELAS1,9,4,2,1
+PELAS,4,5.
+CONM2,8,2,,1.
+SPCADD,7,1
+GRAV*,3,,9.,1.
+*,0.,1.
+LOAD,4,1.,1.,2,1.,3
+SPCD,4,2,2,.1
+TEMP,5,1,3.,2,4.
+PARAM,WTMASS,.1"""
+TRANSFORM = "*TRANSFORM,NSET=ALL,TYPE=C\n0.,1.,0.,0.,1.,1.\n"
+INSTANCE = "*Instance, name=B, part=Rod\n0., 1., 0.\n0., 0., 0., 0., 0., 1., 90.\n*End Instance\n"
+SAMPLES = {
+    "mast.bdf": (EXAMPLES / "mast.bdf").read_text(),
+    "rod.bdf": nastran("SPC=7\nSUBCASE 1\nLOAD=4\nTEMP(LOAD)=5", RICH_BULK),
+    "mast.inp": (EXAMPLES / "mast.inp").read_text(),
+    "rod.inp": inp("*CLOAD\n2,1,1.", "*BOUNDARY\n2,2,2,.1", model=INP_ROD + TRANSFORM),
+    "cae.inp": CAE.format(second=INSTANCE, more=""),
+    "rod.toml": TOML,
+    "rod.json": JSON,
+}
+ODD = ["", "0", "-1", "2", "1.+308", "-1e308", "1e-320", "9" * 30, "nan", "THRU", "INCLUDE", "²"]
+ODD += ["*", "+", ",", ",,,,,,,,", "\n", "\t", "$", "=", "'", '"', "[", "{", "(", ".", "ALL"]
+FUZZ = settings(
+    max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+
+
+@st.composite
+def damaged(draw, text):
+    """The text with a few words replaced, and perhaps a line dropped or repeated."""
+    words = re.findall(r"[\w.+-]+| +|.", text, re.DOTALL)
+    replacements = st.sampled_from(ODD) | st.sampled_from(words) | st.text(max_size=3)
+    for _ in range(draw(st.integers(0, 3))):
+        words[draw(st.integers(0, len(words) - 1))] = draw(replacements)
+    lines = "".join(words).split("\n")
+    at = draw(st.integers(0, len(lines) - 1))
+    lines[at : at + 1] = [lines[at]] * draw(st.sampled_from([1, 0, 2]))
+    return "\n".join(lines).encode()
+
+
+def outcome(path, content):
+    path.write_bytes(content)
+    try:
+        return rf.load(path)
+    except rf.ModelError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_the_samples_are_sound_before_the_damage(tmp_path, name):
+    assert isinstance(outcome(tmp_path / name, SAMPLES[name].encode()), Model)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@seed(1)
+@FUZZ
+@given(data=st.data())
+def test_damaged_files(tmp_path, name, data):
+    found = outcome(tmp_path / name, data.draw(damaged(SAMPLES[name])))
+    assert isinstance(found, Model) or name in found
+
+
+@pytest.mark.parametrize("name", ["a.bdf", "a.inp", "a.toml", "a.json"])
+@seed(2)
+@FUZZ
+@given(content=st.binary(max_size=60) | st.text(max_size=60).map(str.encode))
+def test_arbitrary_bytes(tmp_path, name, content):
+    assert name in outcome(tmp_path / name, content)

@@ -1,0 +1,44 @@
+"""Tables on the terminal."""
+
+from reports.structures import arch, chain
+from ribforge.reports.terminal import render
+
+
+def rows(text):
+    return [line.split() for line in text.splitlines()]
+
+
+def test_a_small_result_is_shown_in_full():
+    shown = rows(render(arch().solve()))
+    assert ["Case", "default"] in shown
+    assert ["2", "-10", "-5"] in shown
+    assert ["left", "8", "6", "0"] in shown
+    # The crown sinks by N L / (E A sin), and round-off sideways is not shown.
+    assert ["crown", "0", "-0.0416667", "0"] in shown
+
+
+def test_a_large_result_is_shown_by_its_extremes():
+    text = render(chain(1500).solve())
+    assert ["force", "1", "b1500", "1500", "b1"] in rows(text)
+    assert "1,500 rows" in text
+    assert len(text.splitlines()) < 40
+
+
+def test_many_small_cases_are_summarised_too():
+    loads = [{"case": f"c{n}", "node": "crown", "fy": -12} for n in range(3)]
+    assert "extremes" not in render(arch(loads=loads).solve())
+    assert "extremes" not in render(chain(90).solve())
+    assert "extremes" in render(chain(90, combinations={n: {"default": 2} for n in "abc"}).solve())
+
+
+def test_users_text_stays_text():
+    loads = [{"case": "[/bold] :smile:", "node": "crown", "fy": -12}]
+    text = render(arch(title="[red]x\x1b[2J", loads=loads).solve())
+    assert "[red]x\\x1b[2J" in text
+    assert "Case [/bold] :smile:" in text
+    assert "\x1b" not in text
+
+
+def test_a_narrow_terminal_cuts_no_number_short(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "10")
+    assert "-0.0416667" in render(arch().solve(), styled=True)
