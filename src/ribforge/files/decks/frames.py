@@ -108,9 +108,8 @@ def frame_about(shape: Shape, origin: Vector, on_z: Vector, line: Line) -> Frame
 def rotation(axis: Array, degrees: float) -> Array:
     """The matrix that turns row vectors about a unit axis; exact at right angles."""
     along = np.outer(axis, axis)
-    matrix: Array = along + _cos(degrees) * (np.eye(3) - along)
-    matrix += _sin(degrees) * np.cross(axis, np.eye(3))
-    return matrix
+    across, turned = np.eye(3) - along, np.cross(axis, np.eye(3))
+    return np.asarray(along + _cos(degrees) * across + _sin(degrees) * turned, dtype=float)
 
 
 def unit(vector: Vector | Array, line: Line) -> Array:
