@@ -116,7 +116,7 @@ def unit(vector: Vector | Array, line: Line) -> Array:
     length = math.hypot(*vector)
     if not 0 < length < math.inf:
         raise line.refuse("this gives no direction: a vector is zero, or two points coincide")
-    return np.asarray(vector, dtype=float) / length
+    return np.array([part / length for part in vector], dtype=float)
 
 
 def _vector(array: Array) -> Vector:
