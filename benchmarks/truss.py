@@ -22,7 +22,13 @@ import numpy as np  # noqa: E402
 
 import truss_models  # noqa: E402
 
-PEERS = {"Mumps": ("Plain", "Mumps", "-matrixType", 1), "BandSPD": ("RCM", "BandSPD")}
+# A numberer and a system. Mumps is at its best when told that the matrix is positive definite
+# and to order it by minimum fill.
+PEERS = {
+    "Mumps": ("Plain", "Mumps", "-matrixType", 1, "-ICNTL7", 2),
+    "BandSPD": ("RCM", "BandSPD"),
+    "ProfileSPD": ("Plain", "ProfileSPD"),
+}
 
 
 def build_in_opensees(ops, system, xyz, bars, E, area, fixed, loads):
@@ -141,7 +147,7 @@ def race(options, programs, *case):
 def report(title, best, target, unit, scale):
     print(title)
     for program, run in best.items():
-        print(f"  {program:9} {run['seconds'] * scale:8.2f} {unit} {run['MB']:6.0f} MB")
+        print(f"  {program:10} {run['seconds'] * scale:8.2f} {unit} {run['MB']:6.0f} MB")
     ours = best.pop("ribforge")["seconds"]
     ratio = min(run["seconds"] for run in best.values()) / ours
     print(f"  {ratio:.1f} times as fast as the better peer; the target is {target}")
@@ -149,12 +155,12 @@ def report(title, best, target, unit, scale):
 
 def compare(options):
     for model, size, target in ("roof", 158, 2), ("lattice", 20, 1.5):
-        best = race(options, ["ribforge", *PEERS], model, size, 0)
+        best = race(options, ["ribforge", "Mumps", "BandSPD"], model, size, 0)
         report(f"{model}({size}), {best['ribforge']['bars']:,} bars", best, target, "s", 1)
 
 
 def designs(options, count=20_000):
-    best = race(options, ["ribforge", "BandSPD"], "tower", 4, count)
+    best = race(options, ["ribforge", "BandSPD", "ProfileSPD"], "tower", 4, count)
     report(f"72-bar tower, each of {count:,} designs", best, 20, "µs", 1e6 / count)
 
 

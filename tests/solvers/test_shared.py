@@ -1,14 +1,12 @@
-"""What all theories share: the registry, keys, load cases and linear algebra."""
+"""What all theories share: the registry, keys and load cases."""
 
 from typing import NotRequired
 
 import numpy as np
 import pytest
 from pydantic import TypeAdapter
-from scipy import sparse
 
 from ribforge import ModelError, solvers
-from ribforge.solvers import linear
 from ribforge.solvers.cases import CaseKeys, InCase, LoadCases
 from ribforge.solvers.protocol import schema_of
 from ribforge.solvers.records import Count, Id, Positive, Problems, validate
@@ -93,23 +91,3 @@ def test_bad_cases(keys, message):
     LoadCases(keys | {"loads": [{"case": "wind"}]}, ["loads"], found).find("loads")
     with pytest.raises(ModelError, match=message):
         found.refuse_any()
-
-
-@pytest.mark.parametrize(("size", "with_rslab"), [(50, True), (500, True), (500, False)])
-def test_each_factoriser_solves_a_string_and_refuses_it_past_its_eigenvalue(
-    size, with_rslab, monkeypatch
-):
-    if not with_rslab:
-        monkeypatch.setattr(linear, "rslab", None)
-
-    def string(shift):
-        diagonals = [np.full(size, 2.0 - shift), -np.ones(size - 1)]
-        return sparse.csc_array(sparse.diags_array(diagonals, offsets=[0, -1]))
-
-    i, lowest = np.arange(1, size + 1), 2 - 2 * np.cos(np.pi / (size + 1))
-    parabola = np.outer([1, -3], i * (size + 1 - i) / 2)
-    sides = np.outer([1.0, -3.0], np.ones(size))
-    np.testing.assert_allclose(linear.factorise(string(0))(sides), parabola, rtol=1e-10)
-    linear.factorise(string(0.99 * lowest))
-    with pytest.raises(linear.IndefiniteError):
-        linear.factorise(string(1.01 * lowest))

@@ -95,3 +95,13 @@ def test_mass_geometric_stiffness_and_euler_load_are_the_textbook_ones():
     assert same(truss.bar_mass(d, A, rho, 0), rho * A * length / 6 * sp.Matrix([[2, 1], [1, 2]]))
     assert same(truss.geometric_stiffness(d, N), N / length * (sp.eye(3) - c * c.T))
     assert same(truss.euler_load(d, E, inertia), sp.pi**2 * E * inertia / length**2)
+
+
+def test_one_change_of_the_axial_stiffness_reaches_every_force(monkeypatch):
+    def derived():
+        force, energy = truss.bar_force(d, E, A, u, 1, L), truss.bar_energy(d, E, A, u)
+        return sp.Matrix([*truss.bar_stiffness(d, E, A), force, energy])
+
+    before, original = derived(), truss.axial_stiffness
+    monkeypatch.setattr(truss, "axial_stiffness", lambda *bar: 2 * original(*bar))
+    assert sp.expand(derived() - 2 * before).is_zero_matrix

@@ -109,3 +109,29 @@ def test_lanczos_agrees_with_lapack_on_a_symmetric_roof(monkeypatch):
     dense = truss.solve()
     assert_close(sparse.frequencies, dense.frequencies, 1e-10)
     assert_close(sparse.buckling_factors, dense.buckling_factors, 1e-10)
+
+
+@pytest.mark.parametrize("bars", [100, 900])
+def test_modes_far_above_the_lowest_are_right_or_refused(bars):
+    def solve(ratio):
+        masses = np.r_[np.zeros(bars), 8 * ratio]
+        return rods(1, bars, density=8000, masses=masses, modes=4).solve()
+
+    # So heavy a tip is a second wall to the higher modes.
+    cosine = np.cos(np.arange(1, 4) * np.pi / bars)
+    omega = bars * np.sqrt(6 * 2e11 / 8000 * (1 - cosine) / (2 + cosine))
+    assert solve(1e8).frequencies[1:] == pytest.approx(omega / (2 * np.pi), rel=1e-7)
+    with pytest.raises(ModelError, match="only the lowest 1 can be resolved"):
+        solve(1e14)
+
+
+@pytest.mark.parametrize("posts", [1, 150, 300])
+def test_a_few_struts_among_many_unstressed_bars(posts):
+    count, top = 320, range(320)
+    nodes = {i: (i, 0) for i in top} | {count + i: (i, 3) for i in top}
+    held = dict.fromkeys(top, "xyz") | {count + i: "z" for i in top}
+    keys = model(nodes, [(i, count + i) for i in top], held, buckling=True)
+    keys["springs"] = [{"node": count + i, "kx": 1e5} for i in top]
+    loads = [{"node": count + i, "fy": -1e3 * (1 + i % 2)} for i in range(posts)]
+    factor = 1e5 * 3 / (1e3 if posts == 1 else 2e3)
+    assert_close(Truss(**keys, loads=loads).solve().buckling_factors, [factor], 1e-10)

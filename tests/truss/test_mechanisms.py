@@ -8,7 +8,6 @@ from ribforge.generated import truss as kernels
 from scipy.spatial.transform import Rotation
 
 from ribforge import MechanismError, ModelError, Truss
-from ribforge.solvers import linear
 from truss.trusses import assert_close, lattice, model, roof, tower, triangle, tripod
 
 
@@ -33,12 +32,10 @@ def with_hung_node(arrays, seed):
     }, np.cross(*(xyz[hooks] - xyz[-1]))
 
 
-@pytest.mark.parametrize("factoriser", ["lapack", "rslab", "superlu"])
-def test_a_node_on_two_bars_is_found_in_any_orientation(factoriser, monkeypatch):
-    if factoriser == "superlu":
-        monkeypatch.setattr(linear, "rslab", None)
+@pytest.mark.usefixtures("each_sparse_factoriser")
+def test_a_node_on_two_bars_is_found_in_any_orientation():
     for seed in range(20):
-        arrays, swing = with_hung_node(roof(3 if factoriser == "lapack" else 9), seed)
+        arrays, swing = with_hung_node(roof(6), seed)
         error, node = refusal(Truss.from_arrays(**arrays)), len(arrays["xyz"]) - 1
         assert f"mechanism: node {node} (along " in str(error)
         assert str(error).count("along") == 1
@@ -52,6 +49,19 @@ def test_bars_of_very_different_stiffness_do_not_hide_a_mechanism(seed):
     truss = Truss.from_arrays(**arrays)
     assert "node 64 (along" in str(refusal(truss))
     assert not truss.solve_designs(area=[truss.area]).sound.any()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_slender_mast_stands_and_does_not_hide_a_mechanism(seed):
+    arrays = tower(1500)
+    hooks, count = [4000 + seed, 4005 + seed], len(arrays["xyz"])
+    arrays["loads"] *= 1e-9
+    warnings = Truss.from_arrays(**arrays).solve().warnings
+    assert ["ill-conditioned" in text for text in warnings] == [True]
+    arrays["xyz"] = np.r_[arrays["xyz"], [arrays["xyz"][hooks[0]] + (31, 17 * seed, 43)]]
+    arrays["bars"] = np.r_[arrays["bars"], np.c_[hooks, [count, count]]]
+    arrays |= {"fixed": arrays["xyz"][:, 2] == 0, "loads": None}
+    assert f"mechanism: node {count} (along" in str(refusal(Truss.from_arrays(**arrays)))
 
 
 @pytest.mark.parametrize("seed", range(40))

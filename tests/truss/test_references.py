@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from ribforge import Truss, solvers
-from ribforge.solvers import linear
 from truss.trusses import ROOT, assert_close, example, lattice, roof
 
 EXPECTED = json.loads((ROOT / "tests" / "truss" / "expected.json").read_text())
@@ -48,7 +47,7 @@ def test_the_25_bar_tower():
     assert_close(result.reactions[0, 6], [10139.057, -6341.5046, 11750], 5e-8)
 
 
-@pytest.mark.parametrize("factoriser", ["rslab", "superlu"])
+@pytest.mark.usefixtures("each_sparse_factoriser")
 @pytest.mark.parametrize(
     ("build", "n", "extremes"),
     [
@@ -57,9 +56,7 @@ def test_the_25_bar_tower():
         (lattice, 4, (-2.3010011e-5, -1388.5290, 334.56463)),
     ],
 )
-def test_grids(build, n, extremes, factoriser, monkeypatch):
-    if factoriser == "superlu":
-        monkeypatch.setattr(linear, "rslab", None)
+def test_grids(build, n, extremes):
     result = Truss.from_arrays(**build(n)).solve()
     found = result.displacements[..., 2].min(), result.forces.min(), result.forces.max()
     assert found == pytest.approx(extremes, rel=5e-8)

@@ -1,46 +1,54 @@
 """Symmetric positive definite systems. The rest of ribforge does not know who solves them.
 
-A factoriser may return numbers for a singular matrix, so callers check what they get.
+Small systems go to LAPACK. Those of a mesh in space go to the multifrontal Cholesky beside this
+file, which is faster on them than rslab. All others go to rslab, or to SuperLU where that is
+missing. Each may return numbers for a singular matrix, so callers check the answer.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
 from ribforge.runtime.settings import thread_count
+from ribforge.solvers._dissection import dissect
 from ribforge.solvers.protocol import Floats
 
-try:
-    import rslab
-except ImportError:  # no wheel for this platform
-    rslab = None
+if TYPE_CHECKING:
+    from ribforge.solvers._multifrontal import Cholesky
 
 Lower: TypeAlias = sparse.csc_array
 """The lower triangle of a symmetric matrix. Keep the zeros of nodal blocks: orderings use them."""
 Solve: TypeAlias = Callable[[Floats], Floats]
 """Takes right-hand sides as rows, (count, n), and returns the solutions likewise."""
 
-_DENSE_UP_TO = 300
-_MOST_THREADS = 4  # rslab's own default: more gain little
-# Nested dissection costs about as much as this many flops for each entry of the matrix, and
-# saves a part of the factorisation at best. rslab takes the figure for each of four workers.
-_DISSECTION_FLOPS = 10_000 // 4
+_DENSE_UP_TO = 200
+_USUAL_FILL = 30  # entries of the factor for each of the matrix; meshes seldom have more
+_MOST_THREADS = 4  # rslab's own default
 
 
 class IndefiniteError(ArithmeticError):
     """A matrix is not positive definite, to working precision."""
 
 
-def factorise(lower: Lower) -> Solve:
-    """Factorises once, for any number of solutions, or raises `IndefiniteError`."""
+def factorise(lower: Lower, places: Floats | None = None) -> Solve:
+    """Factorises once, for any number of solutions, or raises `IndefiniteError`.
+
+    `places`, (n, 3), says where each unknown is. It affects the speed only.
+    """
     if lower.shape[0] == 0:
         return np.copy
     if lower.shape[0] <= _DENSE_UP_TO:
         return _by_lapack(lower)
-    return _by_superlu(lower) if rslab is None else _by_rslab(lower)
+    cholesky = None if places is None else _analyse_mesh(lower, places)
+    if cholesky is not None and cholesky.entries <= _USUAL_FILL * lower.nnz:
+        return _by_fronts(cholesky)
+    general = _analyse_with_rslab(lower)
+    if cholesky is not None and general is not None and cholesky.entries <= 2 * general.factor_nnz:
+        return _by_fronts(cholesky)
+    return _by_superlu(lower) if general is None else _by_rslab(general, lower)
 
 
 def symmetric(lower: Lower) -> sparse.csc_array:
@@ -58,15 +66,40 @@ def _by_lapack(lower: Lower) -> Solve:
     return lambda sides: lapack.dpotrs(factor, sides.T, lower=True)[0].T
 
 
-def _by_rslab(lower: Lower) -> Solve:
+def _analyse_mesh(lower: Lower, places: Floats) -> "Cholesky | None":
     try:
-        factor = rslab.ldlt(
-            lower,
-            threads=min(thread_count(), _MOST_THREADS),
-            race_candidates=["amf"],
-            race_nd_min_work=_DISSECTION_FLOPS * lower.nnz,
-            race_eager_nd_min_nnz=2**62,
-        )
+        from ribforge.solvers._multifrontal import Cholesky
+    except ImportError:  # a SciPy whose LAPACK it cannot call
+        return None
+    # Successive unknowns at one place are a node, whose first column shows its neighbours.
+    is_first = np.r_[True, (places[1:] != places[:-1]).any(axis=1)]
+    nodes, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+    columns = lower[:, firsts]
+    links = np.ones(columns.nnz, bool), nodes[columns.indices], columns.indptr
+    graph = sparse.csr_array(links, (len(firsts), len(firsts)))
+    graph.sum_duplicates()
+    order, ends = dissect(places[firsts], sparse.csr_array(graph + graph.T))
+    unknowns = np.argsort(np.argsort(order)[nodes], kind="stable")
+    return Cholesky(lower, unknowns, np.cumsum(np.bincount(nodes)[order])[ends - 1])
+
+
+def _by_fronts(cholesky: "Cholesky") -> Solve:
+    if not cholesky.factorise():
+        raise IndefiniteError
+    return cholesky.solve
+
+
+def _analyse_with_rslab(lower: Lower) -> Any:
+    try:
+        import rslab
+    except ImportError:  # no wheel for this platform
+        return None
+    return rslab.analyze(lower, path="ldlt", threads=min(thread_count(), _MOST_THREADS))
+
+
+def _by_rslab(analysis: Any, lower: Lower) -> Solve:
+    try:
+        factor = analysis.factor(lower)
     except RuntimeError as error:
         raise IndefiniteError from error
     if factor.inertia[0] != lower.shape[0]:

@@ -5,9 +5,9 @@ table of a million rows builds no objects.
 """
 
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cache
-from typing import Annotated, Any, NotRequired, TypeAlias, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, NotRequired, TypeAlias, TypeVar, cast, get_args, get_type_hints
 
 from pydantic import (
     ConfigDict,
@@ -114,7 +114,7 @@ def validate(schema: type[Keys], kind: str, mapping: Mapping[str, Any]) -> Keys:
     """A checked copy of `mapping`, or a `ModelError` with the path of each problem."""
     problems = Problems()
     try:
-        keys: Keys = _validator(schema)(mapping)
+        keys: Keys = _validator(cast(Hashable, schema))(mapping)
     except ValidationError as error:
         findings = error.errors(include_url=False)
     else:
@@ -128,7 +128,7 @@ def validate(schema: type[Keys], kind: str, mapping: Mapping[str, Any]) -> Keys:
 
 
 @cache
-def _validator(schema: type) -> Callable[[object], Any]:
+def _validator(schema: Any) -> Callable[[object], Any]:
     return TypeAdapter(schema).validate_python
 
 

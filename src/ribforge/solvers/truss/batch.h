@@ -6,6 +6,7 @@
  *
  * Bᵀ k B is factorised as L D Lᵀ within its envelope, with no pivoting.
  */
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -145,13 +146,14 @@ STEP void substitute(const batch *s, const lanes *factor, lanes *x)
     }
 }
 
-/* The energy test of stiffness.py: two steps of inverse iteration, then Σ k (B x)² / Σ scale x². */
+/* The energy test of stiffness.py: inverse iteration, then Σ k (B x)² / Σ scale x². */
 STEP void test_energy(const batch *s, const work *w, lanes *softness)
 {
     memset(w->scale, 0, s->unknowns * sizeof(lanes));
     spread(w->scale, 1, s->shares, w->k, s->members);
     for (ptrdiff_t i = 0; i < s->unknowns; i++)
-        w->x[i] = s->trial[i] * w->scale[i];
+        for (int l = 0; l < LANES; l++)
+            w->x[i][l] = s->trial[i] * sqrt(w->scale[i][l]);
     substitute(s, w->factor, w->x);
     for (ptrdiff_t i = 0; i < s->unknowns; i++)
         w->x[i] *= w->scale[i];

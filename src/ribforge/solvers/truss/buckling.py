@@ -6,7 +6,7 @@ from scipy import sparse
 from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
 from ribforge.solvers.eigen import largest_eigenpairs
-from ribforge.solvers.linear import IndefiniteError, Lower, factorise
+from ribforge.solvers.linear import IndefiniteError, Lower, factorise, symmetric
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.stiffness import Stiffness
@@ -29,16 +29,20 @@ def critical_mode(stiffness: Stiffness, forces: Floats) -> tuple[float, Floats]:
     if bound * ceiling <= 1:
         return never
     g, shift = _geometric_matrix(stiffness, forces), 0.5 / bound
-    while _is_stable(_shifted(k, g, _STRIDE * shift)):
+    places = stiffness.freedoms.places
+    while _is_stable(_shifted(k, g, _STRIDE * shift), places):
         shift *= _STRIDE
         if shift > ceiling:
             return never
     shifted = _shifted(k, g, shift / 2)
     try:
-        (value,), (vector,) = largest_eigenpairs(-g, shifted, factorise(shifted), 1)
+        _, (vector,) = largest_eigenpairs(-g, shifted, factorise(shifted, places), 1)
     except IndefiniteError:
         raise ModelError("the truss is too ill-conditioned for a buckling factor") from None
-    return shift / 2 + 1 / value, drawing.unit_shapes(stiffness.freedoms.scatter(vector))
+    # Rayleigh's quotient, with the energy summed bar by bar, is free of the matrix's rounding.
+    shape = stiffness.freedoms.scatter(vector)
+    work = -(vector @ symmetric(g) @ vector) / 2
+    return members.strain_energy(structure, shape) / work, drawing.unit_shapes(shape)
 
 
 def _geometric_matrix(stiffness: Stiffness, forces: Floats) -> Lower:
@@ -57,9 +61,9 @@ def _shifted(k: Lower, g: Lower, factor: float) -> Lower:
     return sparse.csc_array((k.data + factor * g.data, k.indices, k.indptr), k.shape)
 
 
-def _is_stable(matrix: Lower) -> bool:
+def _is_stable(matrix: Lower, places: Floats) -> bool:
     try:
-        factorise(matrix)
+        factorise(matrix, places)
     except IndefiniteError:
         return False
     return True

@@ -9,10 +9,10 @@ import numpy as np
 from ribforge.generated import truss as kernels
 from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.truss import layout, mechanism
+from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.statics import Statics
 from ribforge.solvers.truss.stiffness import ILL_CONDITIONED, Stiffness
-from ribforge.solvers.truss.structure import Structure
-from ribforge.solvers.wording import named
+from ribforge.solvers.truss.structure import Structure, Supports
 
 if TYPE_CHECKING:
     from ribforge.solvers.truss.result import TrussResult
@@ -24,7 +24,7 @@ _ACCURATE = 1e-8
 def about_model(structure: Structure) -> Iterator[str]:
     yield from layout.coincident_nodes(structure)
     if structure.unconnected.size:
-        nodes = named("node", structure.nodes_named(structure.unconnected))
+        nodes = structure.name_nodes(structure.unconnected)
         yield f"no bar is connected to {nodes}"
     if structure.modes or structure.actions.gravity.any():
         sections = structure.sections
@@ -35,27 +35,36 @@ def about_model(structure: Structure) -> Iterator[str]:
 
 def about_solution(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
     yield from about_digits(stiffness, statics)
-    yield from _about_plane(stiffness)
-    structure = stiffness.structure
-    given = structure.actions.settlements[stiffness.supports.cases]
-    acting = stiffness.freedoms.restrained_part(given)
+    structure, plane = stiffness.structure, stiffness.freedoms.plane
+    yield from about_supports(structure, stiffness.supports, stiffness.freedoms)
+    if plane is not None and (structure.modes or structure.buckling):
+        yield (
+            "the truss is plane: vibration and buckling are found in its plane only, as if it"
+            f" were braced along {mechanism.direction(plane.normal)}"
+        )
+
+
+def about_supports(structure: Structure, supports: Supports, freedoms: Freedoms) -> Iterator[str]:
+    if (plane := freedoms.plane) is not None and plane.slope > 1e-9:
+        yield f"solved as a plane truss, though bars leave the plane at up to {plane.slope:.1e} rad"
+    given = structure.actions.settlements[supports.cases]
+    acting = freedoms.restrained_part(given)
     idle = (abs(acting).max(axis=-1) < 1e-12 * abs(given).max(axis=-1)).any(axis=0)
     if idle.any():
-        nodes = named("node", structure.nodes_named(np.flatnonzero(idle)))
+        nodes = structure.name_nodes(np.flatnonzero(idle))
         yield f"a settlement of {nodes} has no effect: the support is free in that direction"
 
 
 def about_result(structure: Structure, result: "TrussResult") -> Iterator[str]:
     distortions = kernels.distortion(structure.spans, structure.across(result.displacements))
-    beyond = "linear theory does not hold there"
     checks = [
-        (distortions, LARGE_DISTORTION, "the rotation or strain is large", beyond),
-        (result.yield_utilisation, 1, "the utilisation against yield is over 1", beyond),
-        (result.euler_utilisation, 1, "the utilisation against Euler buckling is over 1", beyond),
+        (distortions, LARGE_DISTORTION, "the rotation or strain is large"),
+        (result.yield_utilisation, 1, "the utilisation against yield is over 1"),
+        (result.euler_utilisation, 1, "the utilisation against Euler buckling is over 1"),
     ]
-    for values, limit, fault, consequence in checks:
+    for values, limit, fault in checks:
         if (values > limit).any():
-            yield f"{fault} in {_where(structure, values, limit)}; {consequence}"
+            yield f"{fault} in {_where(structure, values, limit)}; linear theory does not hold there"
     if structure.buckling:
         yield from _about_buckling(structure, result)
 
@@ -69,19 +78,6 @@ def about_digits(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
             f"the truss is ill-conditioned, which cost about {lost} of 16 digits; after refinement"
             f" the error is about {max(error, 1e-16):.0e} of the largest value, but small changes"
             f" to the model may change the results greatly. It is softest at {weakest}"
-        )
-
-
-def _about_plane(stiffness: Stiffness) -> Iterator[str]:
-    plane, structure = stiffness.freedoms.plane, stiffness.structure
-    if plane is None:
-        return
-    if plane.slope > 1e-9:
-        yield f"solved as a plane truss, though bars leave the plane at up to {plane.slope:.1e} rad"
-    if structure.modes or structure.buckling:
-        yield (
-            "the truss is plane: vibration and buckling are found in its plane only, as if it"
-            f" were braced along {mechanism.direction(plane.normal)}"
         )
 
 
@@ -104,7 +100,7 @@ def _about_buckling(structure: Structure, result: "TrussResult") -> Iterator[str
 
 
 def _where(structure: Structure, values: Floats, limit: float) -> str:
-    case, bar = np.unravel_index(np.nanargmax(values), values.shape)
+    case, bar = divmod(int(np.nanargmax(values)), values.shape[1])
     return (
         f"{_bars(structure, np.any(values > limit, axis=0))} (up to {values[case, bar]:.3g}, in"
         f" bar {structure.bar_ids[bar]} under case {structure.cases[case]!r})"
@@ -112,8 +108,8 @@ def _where(structure: Structure, values: Floats, limit: float) -> str:
 
 
 def _bars(structure: Structure, chosen: Flags | np.bool_) -> str:
-    return named("bar", structure.bars_named(np.flatnonzero(chosen)))
+    return structure.name_bars(np.flatnonzero(chosen))
 
 
 def _cases(structure: Structure, chosen: Flags | np.bool_) -> str:
-    return named("case", [repr(structure.cases[row]) for row in np.flatnonzero(chosen)])
+    return structure.name_cases(np.flatnonzero(chosen))

@@ -28,8 +28,12 @@ class Designs:
         """(designs,): false for a mechanism, and for areas that are negative or not finite."""
         self.forces = np.empty((len(area), len(self.cases), len(structure.ends)))
         """(designs, cases, bars)"""
-        self.displacements = np.empty((len(area), len(self.cases), *structure.xyz.shape))
+        self._unknowns: dict[Network, Floats] = {}
+
+    @cached_property
+    def displacements(self) -> Floats:
         """(designs, cases, nodes, 3)"""
+        return self._displacements(np.arange(len(self.sound)))
 
     @cached_property
     def stresses(self) -> Floats:
@@ -44,6 +48,13 @@ class Designs:
     def __repr__(self) -> str:
         return f"<Designs, sound: {self.sound.sum()} of {len(self.sound)}>"
 
+    def _displacements(self, rows: Indices) -> Floats:
+        u = np.empty((len(rows), len(self.cases), *self._structure.xyz.shape))
+        for network, q in self._unknowns.items():
+            u[:, network.supports.cases] = network.displacements(q[rows])
+        u[~self.sound[rows]] = np.nan
+        return u
+
 
 @np.errstate(all="ignore")  # an unsound design is flagged instead
 def solve_designs(structure: Structure, area: Floats) -> Designs:
@@ -57,9 +68,14 @@ def solve_designs(structure: Structure, area: Floats) -> Designs:
         network = Network(structure, supports)
         mechanism.refuse_unconnected(structure, supports, network.freedoms)
         network.refuse_loads_across_plane()
+        designs.warnings += cautions.about_supports(structure, supports, network.freedoms)
+        designs._unknowns[network] = np.zeros(
+            (len(area), len(supports.cases), network.freedoms.count)
+        )
         doubtful = _solve_together(designs, network) if network.is_small else designs.sound
         _solve_singly(designs, network, np.flatnonzero(doubtful & designs.sound))
-    designs.forces[~designs.sound] = designs.displacements[~designs.sound] = np.nan
+        designs._unknowns[network][~designs.sound] = 0
+    designs.forces[~designs.sound] = np.nan
     designs.warnings += [*_about_unsound(designs), *_about_range(designs)]
     return designs
 
@@ -78,7 +94,7 @@ def _solve_together(designs: Designs, network: Network) -> Flags:
         block = slice(first, first + step)
         q, forces, softness, imbalance = network.solve(designs._area[block])
         designs.forces[block, cases] = forces
-        designs.displacements[block, cases] = network.displacements(q)
+        designs._unknowns[network][block] = q
         designs.sound[block] &= softness >= MECHANISM
         doubtful[block] = ~((softness >= ILL_CONDITIONED) & (imbalance <= CONVERGED))
     return doubtful
@@ -96,7 +112,7 @@ def _solve_singly(designs: Designs, network: Network, rows: Indices) -> None:
             designs.sound[row] = False
             continue
         designs.forces[row, cases] = statics.forces
-        designs.displacements[row, cases] = statics.displacements
+        designs._unknowns[network][row] = network.unknowns(statics.displacements)
         soft += [(row, warning) for warning in cautions.about_digits(stiffness, statics)]
     if soft:
         listed = named("design", [row for row, _ in soft])
@@ -124,20 +140,19 @@ def _cause(designs: Designs, row: int) -> str:
 
 
 def _about_range(designs: Designs) -> list[str]:
-    """Warns of designs beyond linear theory, by the same measures as a single solution."""
-    structure, u = designs._structure, designs.displacements
-    found = []
-    # No bar's ends can move apart by more than twice the diagonal of the largest component.
-    harmless = cautions.LARGE_DISTORTION * kernels.length(structure.spans).min() / np.sqrt(12)
-    flat = u.reshape(len(u), u[:1].size)
-    suspects = np.flatnonzero(
-        np.maximum(flat.max(axis=1, initial=0), -flat.min(axis=1, initial=0)) > harmless
-    )
-    distortions = kernels.distortion(structure.spans, structure.across(u[suspects]))
-    large = (distortions > cautions.LARGE_DISTORTION) & (designs._area[suspects, None] > 0)
-    if rows := suspects[large.any(axis=(1, 2))].tolist():
-        found.append(
-            f"the rotation or strain of a bar is large in {named('design', rows)}; linear theory"
-            " does not hold there"
-        )
-    return found
+    structure, suspects = designs._structure, _moving_far(designs)
+    motions = structure.across(designs._displacements(suspects))
+    large = kernels.distortion(structure.spans, motions) > cautions.LARGE_DISTORTION
+    rows = suspects[(large & (designs._area[suspects, None] > 0)).any(axis=(1, 2))].tolist()
+    fault = f"the rotation or strain of a bar is large in {named('design', rows)}"
+    return [f"{fault}; linear theory does not hold there"] if rows else []
+
+
+def _moving_far(designs: Designs) -> Indices:
+    """A quick screen: a bar's ends move apart by at most 2√3 times the largest component."""
+    shortest = kernels.length(designs._structure.spans).min()
+    far = np.zeros(len(designs.sound), bool)
+    for network, q in designs._unknowns.items():
+        harmless = cautions.LARGE_DISTORTION * shortest / np.sqrt(12) - abs(network.settled).max()
+        far |= ((q > harmless) | (q < -harmless)).any(axis=(1, 2)) | (harmless < 0)
+    return np.flatnonzero(far)

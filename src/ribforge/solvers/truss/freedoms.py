@@ -40,16 +40,18 @@ class Freedoms:
         self.count = int(self.free.sum())
         self.numbers = np.full(self.free.shape, -1, np.int32)
         self.numbers[self.free] = np.arange(self.count)
+        self._slots = np.flatnonzero(self.free)
+        self.places = structure.xyz[self._slots // 3]
 
     def gather(self, vectors: Floats) -> Floats:
         """(..., nodes, 3) to (..., unknowns)."""
-        return self._to_nodal(vectors)[..., self.free]
+        flat = self._to_nodal(vectors).reshape(*vectors.shape[:-2], self.free.size)
+        return flat.take(self._slots, axis=-1)
 
     def scatter(self, unknowns: Floats) -> Floats:
         """(..., unknowns) to (..., nodes, 3)."""
-        vectors = np.zeros(unknowns.shape[:-1] + self.free.shape)
-        vectors[..., self.free] = unknowns
-        return self._to_global(vectors)
+        padded = np.concatenate([unknowns, np.zeros((*unknowns.shape[:-1], 1))], axis=-1)
+        return self._to_global(padded.take(self.numbers, axis=-1))  # -1 takes the zero
 
     def restrained_part(self, vectors: Floats) -> Floats:
         """What lies along the user's rigid supports."""
@@ -118,7 +120,7 @@ class Freedoms:
         self.free[self._turned] = strengths < _SAME_DIRECTION
         unclear = ((strengths >= _SAME_DIRECTION) & (strengths < _CLEARLY_DIFFERENT)).any(axis=1)
         problems = Problems()
-        for name in self._structure.nodes_named(self._turned[unclear]):
+        for name in self._structure.ids_of_nodes(self._turned[unclear]):
             message = (
                 f"node {name} has contradictory supports: their directions nearly agree, and the"
                 " small difference would lock one more; give them alike or clearly different"

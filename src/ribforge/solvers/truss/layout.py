@@ -29,11 +29,12 @@ def refuse_short_bars(structure: Structure) -> None:
     if not structure.size < 1e100:
         problems.add(("nodes",), "the coordinates are too large: their squares would overflow")
         problems.refuse_any()
-    for row in np.flatnonzero(kernels.length(structure.spans) <= _NO_LENGTH * structure.size):
-        start, end = structure.nodes_named(structure.ends[row])
+    short = kernels.length(structure.spans) <= _NO_LENGTH * structure.size
+    for row in np.flatnonzero(short).tolist():
+        start, end = structure.ids_of_nodes(structure.ends[row])
         cause = f"nodes {start} and {end} coincide"
         cause = f"it starts and ends at node {start}" if start == end else cause
-        problems.add(("bars", int(row)), f"bar {structure.bar_ids[row]} has zero length: {cause}")
+        problems.add(("bars", row), f"bar {structure.bar_ids[row]} has zero length: {cause}")
     problems.refuse_any()
 
 
@@ -54,7 +55,7 @@ def coincident_nodes(structure: Structure) -> list[str]:
     pairs = np.unique(np.sort(suspects[nearest[np.isfinite(distances[:, 1])]]), axis=0)
     if not pairs.size:
         return []
-    names = listing("({}, {})".format(*structure.nodes_named(pair)) for pair in pairs)
+    names = listing("({}, {})".format(*structure.ids_of_nodes(pair)) for pair in pairs)
     return [f"the nodes {names} coincide but are not joined: no force passes between them"]
 
 

@@ -9,7 +9,7 @@ from ribforge.solvers.truss import drawing
 from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.layout import FLAT, coincident_nodes
 from ribforge.solvers.truss.structure import Structure, Supports
-from ribforge.solvers.wording import listing, named
+from ribforge.solvers.wording import listing
 
 _MOST_NODES = 6
 _MOVING = 1e-3  # of the largest motion
@@ -22,7 +22,7 @@ def refuse_unconnected(structure: Structure, supports: Supports, freedoms: Freed
     if loose.size:
         motion = np.zeros(structure.xyz.shape)
         motion[loose] = 1
-        message = f"no bar is connected to {named('node', structure.nodes_named(loose))}"
+        message = f"no bar is connected to {structure.name_nodes(loose)}"
         shape = freedoms.scatter(motion[freedoms.free])
         raise _error(structure, supports, Problem(message, ("nodes", int(loose[0]))), shape)
 
@@ -44,7 +44,7 @@ def refuse_loads_across_plane(
             shape[nodes[pushed]] = across[pushed, None] * normal
             message = (
                 f"the truss is plane, and case {structure.cases[case]!r} loads"
-                f" {named('node', structure.nodes_named(nodes[pushed]))} out of its plane, along"
+                f" {structure.name_nodes(nodes[pushed])} out of its plane, along"
                 f" {direction(normal)}, where nothing resists"
             )
             raise _error(structure, supports, Problem(message), shape)
@@ -55,7 +55,7 @@ def free_motion_error(
 ) -> MechanismError:
     cases = ""
     if len(structure.supports) > 1:
-        cases = " in " + named("case", [repr(structure.cases[row]) for row in supports.cases])
+        cases = " in " + structure.name_cases(supports.cases)
     if rigid := _rigid_motions(structure, freedoms):
         ways = listing(words for words, _ in rigid)
         message = f"the supports{cases} leave the whole truss free to {ways}"
@@ -149,5 +149,5 @@ def _point_on_axis(structure: Structure, point: Floats, axis: Floats) -> str:
     offsets = np.linalg.norm(np.cross(structure.xyz - point, axis), axis=1) / np.linalg.norm(axis)
     on_axis = np.flatnonzero(offsets < 1e-6 * structure.size)
     if on_axis.size:
-        return named("node", structure.nodes_named(on_axis))
+        return structure.name_nodes(on_axis)
     return _triple(np.where(abs(point) < _NOTHING * structure.size, 0, point))

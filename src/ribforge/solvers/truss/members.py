@@ -91,4 +91,5 @@ def applied_loads(structure: Structure, actions: Actions, area: Floats) -> Float
 
 def weight(structure: Structure, area: Floats) -> Floats:
     """NaN unless every bar has a density."""
-    return np.sum(kernels.bar_weight(structure.spans, area, structure.sections.density), axis=-1)
+    bars = kernels.bar_weight(structure.spans, area, structure.sections.density)
+    return np.asarray(bars.sum(axis=-1))

@@ -26,11 +26,12 @@ class Network:
         self._strains = members.free_strains(structure, self._actions)
         self.is_small = False
         """Whether `solve` may be called."""
+        self._order = np.arange(self.freedoms.count)
         if self.freedoms.count:
             self._arrange(*self._matrices())
 
     def solve(self, area: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The unknowns, bar forces, softness and imbalance of each row of areas."""
+        """For each row of areas: the unknowns, bar forces, softness and imbalance."""
         structure = self._structure
         k = kernels.axial_stiffness(structure.spans, structure.sections.E, area)
         tables = _joined(k, structure.springs.k), self._held_forces(area), self._loads(area)
@@ -41,7 +42,10 @@ class Network:
         return q, forces[..., : area.shape[1]], softness, np.sqrt(squares.max(axis=1))
 
     def displacements(self, q: Floats) -> Floats:
-        return self.freedoms.scatter(q[..., np.argsort(self._order)]) + self.settled
+        return self.freedoms.scatter(q.take(np.argsort(self._order), axis=-1)) + self.settled
+
+    def unknowns(self, vectors: Floats) -> Floats:
+        return self.freedoms.gather(vectors).take(self._order, axis=-1)
 
     def _held_forces(self, area: Floats) -> Floats:
         structure, misfit = self._structure, self._actions.misfit
@@ -53,8 +57,7 @@ class Network:
 
     def _loads(self, area: Floats) -> Floats:
         loads = members.applied_loads(self._structure, self._actions, area[:, None])
-        loads = loads.reshape(-1, *self.settled.shape)
-        return self.freedoms.gather(loads)[..., self._order]
+        return self.unknowns(loads.reshape(-1, *self.settled.shape))
 
     def refuse_loads_across_plane(self) -> None:
         """They are the model's fault and no design's: weight acts along one line at any area."""

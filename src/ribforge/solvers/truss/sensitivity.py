@@ -59,7 +59,7 @@ def _rows(noun: str, ids: Ids, chosen: Iterable[int | str] | None) -> Indices:
     if chosen is None:
         return np.arange(len(ids))
     rows, problems = {str(name): row for row, name in enumerate(ids)}, Problems()
-    names = [chosen] if isinstance(chosen, str) else list(map(str, chosen))
+    names = [str(name) for name in ([chosen] if isinstance(chosen, int | str) else chosen)]
     for index, name in enumerate(names):
         if name not in rows:
             problems.add((f"{noun}s", index), f"there is no {noun} {name}")

@@ -5,10 +5,10 @@ factorisers accept. So inverse iteration finds the softest motion, and its strai
 bar by bar, where a mechanism's is the square of rounding.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ribforge.errors import MechanismError, ModelError
 from ribforge.generated import truss as kernels
@@ -17,13 +17,10 @@ from ribforge.solvers.protocol import Floats
 from ribforge.solvers.truss import mechanism, members
 from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.structure import Structure, Supports
-from ribforge.solvers.wording import named
 
 # Bounds on the softest motion's stiffness, relative to that of the nodes which it moves.
 MECHANISM = 1e-16
 ILL_CONDITIONED = 1e-10
-
-_SHIFT = 1e-14  # lets a singular matrix be factorised
 
 
 @dataclass(frozen=True)
@@ -47,12 +44,13 @@ def stiffness_of(structure: Structure, supports: Supports) -> Stiffness:
     mechanism.refuse_unconnected(structure, supports, freedoms)
     matrix, scale = _assemble(structure, freedoms)
     try:
-        solve = factorise(matrix)
+        solve = factorise(matrix, freedoms.places)
     except IndefiniteError:
         raise _diagnosis(structure, supports, freedoms) from None
     softness, softest = _softest_motion(structure, freedoms, solve, scale, steps=2)
     if not softness >= ILL_CONDITIONED:
         # A soft part of a sound structure can hide a mechanism from the first two steps.
+        softness, softest = _softest_motion(structure, freedoms, solve, scale, steps=8)
         refusal = _diagnosis(structure, supports, freedoms)
         if isinstance(refusal, MechanismError) or not softness >= MECHANISM:
             raise refusal
@@ -94,6 +92,15 @@ def _softest_motion(
     return 2 * members.strain_energy(structure, shape), shape
 
 
+def _factorise_singular(matrix: Lower, scale: Floats, places: Floats) -> Solve:
+    """Adds to the diagonal the least that outweighs rounding."""
+    for shift in (1e-15, 1e-13, 1e-11, 1e-9):
+        matrix.setdiag(matrix.diagonal() + shift * scale)
+        with suppress(IndefiniteError):
+            return factorise(matrix, places)
+    raise ModelError("the stiffness matrix is not positive definite")
+
+
 def _diagnosis(structure: Structure, supports: Supports, freedoms: Freedoms) -> ModelError:
     """Why a matrix is singular, or nearly. With all members alike, only geometry can be why."""
     ones = np.ones(len(structure.ends))
@@ -106,17 +113,17 @@ def _diagnosis(structure: Structure, supports: Supports, freedoms: Freedoms) -> 
     alike.sections.area[~present] = 0
     matrix, scale = _assemble(alike, freedoms)
     scale[scale == 0] = 1
-    solve = factorise(sparse.csc_array(matrix + sparse.diags_array(_SHIFT * scale)))
+    solve = _factorise_singular(matrix, scale, freedoms.places)
     softness, shape = _softest_motion(alike, freedoms, solve, scale, steps=8)
     if not softness >= MECHANISM:
         return mechanism.free_motion_error(structure, supports, freedoms, shape)
     k = kernels.axial_stiffness(structure.spans, structure.sections.E, structure.sections.area)
     k = np.where(present, k, np.nan)
-    extremes = structure.bars_named(np.array([np.nanargmin(k), np.nanargmax(k)]))
+    extremes = structure.name_bars(np.array([np.nanargmin(k), np.nanargmax(k)]))
     springs = structure.springs.k
     return ModelError(
         "the truss is too ill-conditioned to solve in double precision: the stiffnesses EA/L run"
-        f" from {np.nanmin(k):.3g} to {np.nanmax(k):.3g} ({named('bar', extremes)})"
+        f" from {np.nanmin(k):.3g} to {np.nanmax(k):.3g} ({extremes})"
         + (f" and springs from {springs.min():.3g} to {springs.max():.3g}" if springs.size else "")
         + f", and the geometry is weakest at {mechanism.moving_nodes(structure, shape)}"
     )

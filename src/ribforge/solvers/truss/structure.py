@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ribforge.solvers.protocol import Floats, Ids, Indices
+from ribforge.solvers.wording import named
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,14 @@ class Structure:
         """(..., nodes, 3) to (..., bars, 3): the value at each bar's end less that at its start."""
         return vectors.take(self.ends[:, 1], axis=-2) - vectors.take(self.ends[:, 0], axis=-2)
 
-    def nodes_named(self, rows: Indices) -> list[int | str]:
+    def ids_of_nodes(self, rows: Indices) -> list[int | str]:
         return [self.node_ids[row] for row in rows.tolist()]
 
-    def bars_named(self, rows: Indices) -> list[int | str]:
-        return [self.bar_ids[row] for row in rows.tolist()]
+    def name_nodes(self, rows: Indices) -> str:
+        return named("node", self.node_ids, rows)
+
+    def name_bars(self, rows: Indices) -> str:
+        return named("bar", self.bar_ids, rows)
+
+    def name_cases(self, rows: Indices) -> str:
+        return named("case", [repr(name) for name in self.cases], rows)

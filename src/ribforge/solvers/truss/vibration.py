@@ -5,7 +5,7 @@ import numpy as np
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import truss as kernels
 from ribforge.solvers.eigen import largest_eigenpairs
-from ribforge.solvers.linear import Lower
+from ribforge.solvers.linear import Lower, symmetric
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.stiffness import Stiffness
@@ -29,7 +29,7 @@ def natural_modes(stiffness: Stiffness) -> tuple[Floats, Floats]:
     shapes = drawing.unit_shapes(stiffness.freedoms.scatter(vectors))
     # Rayleigh's quotient, with the energy summed bar by bar, is free of the matrix's rounding.
     unknowns = stiffness.freedoms.gather(shapes)
-    inertias = (unknowns * (2 * (mass @ unknowns.T).T - mass.diagonal() * unknowns)).sum(axis=1)
+    inertias = np.vecdot(unknowns @ symmetric(mass), unknowns)
     energies = np.array([members.strain_energy(structure, shape) for shape in shapes])
     frequencies = kernels.frequency(energies, inertias)
     order = np.argsort(frequencies, kind="stable")

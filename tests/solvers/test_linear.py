@@ -1,0 +1,70 @@
+"""The factorisers, against a closed form and against dense LAPACK."""
+
+import sys
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from ribforge.solvers import linear
+from ribforge.solvers._multifrontal import Cholesky
+
+
+def definite(rows, columns, size, random):
+    """The lower triangle of a random, diagonally dominant matrix with these links."""
+    links = sparse.coo_array((random.normal(size=len(rows)), (rows, columns)), (size, size))
+    links = links + links.T
+    return sparse.csc_array(sparse.tril(links + sparse.diags_array(abs(links).sum(axis=0) + 1)))
+
+
+def assert_solves(solve, lower, random):
+    expected = random.normal(size=(3, lower.shape[0]))
+    np.testing.assert_allclose(solve(expected @ linear.symmetric(lower)), expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("way", ["dense", "multifrontal", "rslab", "superlu"])
+def test_each_solves_a_string_and_refuses_it_past_its_eigenvalue(way, monkeypatch):
+    if way == "superlu":
+        monkeypatch.setitem(sys.modules, "rslab", None)
+    size = 50 if way == "dense" else 500
+    i, lowest = np.arange(1, size + 1), 2 - 2 * np.cos(np.pi / (size + 1))
+    places = np.outer(i, [1.0, 0, 0]) if way == "multifrontal" else None
+
+    def string(shift):
+        diagonals = [np.full(size, 2.0 - shift), -np.ones(size - 1)]
+        matrix = sparse.csc_array(sparse.diags_array(diagonals, offsets=[0, -1]))
+        return linear.factorise(matrix, places)
+
+    parabola = np.outer([1, -3], i * (size + 1 - i) / 2)
+    np.testing.assert_allclose(string(0)(np.outer([1.0, -3.0], i**0)), parabola, rtol=1e-10)
+    string(0.99 * lowest)
+    with pytest.raises(linear.IndefiniteError):
+        string(1.01 * lowest)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_multifrontal_method_is_right_for_any_order_and_blocks(seed):
+    random = np.random.default_rng(seed)
+    size = int(random.integers(1, 120))
+    lower = definite(*random.integers(size, size=(2, seed % 4 * size)), size, random)
+    ends = np.unique(np.r_[random.integers(1, size + 1, seed * 3), size])
+    cholesky = Cholesky(lower, random.permutation(size), ends)
+    assert cholesky.factorise()
+    assert_solves(cholesky.solve, lower, random)
+
+
+@pytest.mark.parametrize("layout", ["one point", "few points", "scattered"])
+@pytest.mark.parametrize("links", ["none", "chain", "star", "random"])
+def test_misleading_places_do_not_change_the_answer(layout, links):
+    random, size = np.random.default_rng(0), 1200
+    rest = np.arange(1, size)
+    pairs = {
+        "none": (rest[:0], rest[:0]),
+        "chain": (rest, rest - 1),
+        "star": (rest, 0 * rest),
+        "random": random.integers(size, size=(2, 3 * size)),
+    }[links]
+    spread = {"one point": 1, "few points": 2, "scattered": 1000}[layout]
+    places = random.integers(spread, size=(size, 3)).astype(float)
+    lower = definite(*pairs, size, random)
+    assert_solves(linear.factorise(lower, places), lower, random)

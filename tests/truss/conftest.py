@@ -1,0 +1,15 @@
+import sys
+
+import pytest
+
+from ribforge.solvers import linear
+
+
+@pytest.fixture(params=["multifrontal", "rslab", "superlu"])
+def each_sparse_factoriser(request, monkeypatch):
+    """Takes away the factorisers that would be chosen first."""
+    monkeypatch.setattr(linear, "_DENSE_UP_TO", 0)
+    if request.param != "multifrontal":
+        monkeypatch.setitem(sys.modules, "ribforge.solvers._multifrontal", None)
+    if request.param == "superlu":
+        monkeypatch.setitem(sys.modules, "rslab", None)
