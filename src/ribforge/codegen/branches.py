@@ -1,6 +1,8 @@
 """Finds the points at which an expression changes branch, down to the last bit."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, islice, pairwise
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ from mpmath import mp
 from ribforge.codegen import symbolic
 from ribforge.codegen.description import Description
 from ribforge.codegen.ranges import Axis, as_inputs
-from ribforge.codegen.reference import Evaluation
+from ribforge.codegen.reference import Reference
 from ribforge.codegen.sampling import Points, random_points
 from ribforge.codegen.walk import subexpressions
 
@@ -44,9 +46,7 @@ def _switches(expression: sp.Basic) -> list[Switch]:
         case sp.Max() | sp.Min():
             return [Switch(*pair) for pair in islice(combinations(args, 2), 20)]
         case sp.floor() | sp.ceiling() | sp.frac() | sp.Mod():
-            return [Switch(*(*args, sp.S.One)[:2], whole=True)]
-        case sp.Contains():
-            return [Switch(*r.args) for r in args[1].as_relational(args[0]).atoms(sp.Rel)]
+            return [Switch(args[0], args[1] if len(args) > 1 else sp.S.One, whole=True)]
         case symbolic.Series():
             return [Switch(args[2]), Switch(args[2], args[3]), Switch(args[2], -args[3])]
     return []
@@ -54,7 +54,7 @@ def _switches(expression: sp.Basic) -> list[Switch]:
 
 class Branches:
     def __init__(self, description: Description) -> None:
-        self._description = description
+        self._notation, self._is_complex = description.notation, description.is_complex
         self._switches = switches_of(description)
 
     def points(self, axes: Sequence[Axis], count: int, rng: np.random.Generator) -> Points:
@@ -62,79 +62,80 @@ class Branches:
         found = []
         for choice in sorted(rng.permutation(len(self._switches))[:count]):
             switch = self._switches[choice]
-            moving = [
-                k for k in rng.permutation(self._axes_of(switch)) if axes[k].low < axes[k].high
-            ]
+            sides = Reference(self._notation, switch[:2])
+            columns = sorted(index * (1 + self._is_complex) for index in sides.inputs.values())
+            moving = [k for k in rng.permutation(columns) if axes[k].low < axes[k].high]
             for k, base in zip(moving * _LINES, random_points(axes, _LINES, rng), strict=False):
-                found += self._along(switch, base, k, axes[k])
+                found += self._along(sides, switch.whole, base, k, axes[k])
         return np.array(found).reshape(len(found), len(axes))
 
-    def _along(self, switch: Switch, base: Points, k: int, axis: Axis) -> list[Points]:
+    def _along(
+        self, sides: Reference, whole: bool, base: Points, k: int, axis: Axis
+    ) -> list[Points]:
         def at(x: float) -> Points:
             return np.where(np.arange(len(base)) == k, x, base)
 
-        crossings = _crossings(lambda x: self._side(switch, at(x)), axis)
-        return [at(x) for x in islice(crossings, 3 * _CROSSINGS)]
-
-    def is_too_close_to_call(self, point: Points) -> bool:
-        """Whether rounding alone may take the other branch of a switch here."""
-        notation = self._description.notation
-        with mp.workprec(_PRECISION):
-            evaluation = self._evaluation(point)
-            for switch in self._switches:
-                plain = all(
-                    notation.input_index(s) is not None or _is_a_float(s) for s in switch[:2]
+        def side(x: float) -> Any:
+            with mp.workprec(_PRECISION):
+                pair = _real_pair(sides.at(as_inputs(at(x), self._is_complex)), whole)
+                return pair and (
+                    mp.floor(pair[0] / pair[1]) if whole else mp.sign(pair[0] - pair[1])
                 )
-                gap = None if plain else _gap(evaluation, switch)
-                if gap is not None and gap <= 2.0**-48:
-                    return True
-        return False
 
-    def _axes_of(self, switch: Switch) -> list[int]:
-        notation = self._description.notation
-        indices = {
-            notation.input_index(part) for part in subexpressions(switch[:2], notation.parts)
-        }
-        return sorted(k * (1 + self._description.is_complex) for k in indices if k is not None)
+        return [at(x) for x in islice(_crossings(side, axis), 3 * _CROSSINGS)]
 
-    def _evaluation(self, point: Points) -> Evaluation:
-        return Evaluation(
-            self._description.notation, as_inputs(point, self._description.is_complex)
+    def is_too_close_to_call(self, inputs: Points) -> bool:
+        """Whether rounding alone may take the other branch of a switch here."""
+        with mp.workprec(_PRECISION):
+            return any(_is_blurred(terms.at(inputs), whole) for terms, whole in self._rounded)
+
+    @cached_property
+    def _rounded(self) -> list[tuple[Reference, bool]]:
+        """For each switch whose sides are rounded: those sides, then their terms."""
+        return [
+            (
+                Reference(
+                    self._notation, [left, right, *sp.Add.make_args(left), *sp.Add.make_args(right)]
+                ),
+                whole,
+            )
+            for left, right, whole in self._switches
+            if not self._is_exact(left, right)
+        ]
+
+    def _is_exact(self, left: sp.Basic, right: sp.Basic) -> bool:
+        """Two inputs or floats compare exactly, and their difference has the right sign."""
+        terms = [t for side in (left, right) for t in sp.Add.make_args(side) if t != 0]
+        sizes = [t.args[1] if t.is_Mul and t.args[:-1] == (-1,) else t for t in terms]
+        return len(terms) <= 2 and all(
+            _is_a_float(size) or self._notation.input_index(size) is not None for size in sizes
         )
 
-    def _side(self, switch: Switch, point: Points) -> Any:
-        with mp.workprec(_PRECISION):
-            sides = _sides(self._evaluation(point), switch)
-            if sides is None:
-                return None
-            return mp.floor(sides[0] / sides[1]) if switch.whole else mp.sign(sides[0] - sides[1])
+
+def _is_a_float(term: sp.Basic) -> bool:
+    is_finite = term.is_Number and term.is_finite and math.isfinite(term)
+    return bool(is_finite and sp.Rational(float(term)) == sp.Rational(term))
 
 
-def _is_a_float(side: sp.Basic) -> bool:
-    return bool(side.is_Number and side.is_finite and sp.Rational(float(side)) == sp.Rational(side))
-
-
-def _sides(evaluation: Evaluation, switch: Switch) -> tuple[Any, Any] | None:
-    left, right = map(evaluation.value_of, switch[:2])
+def _real_pair(values: list[Any], whole: bool) -> tuple[Any, Any] | None:
+    left, right = values[:2]
     if (
         left is None
         or right is None
         or not mp.isfinite(left + right)
-        or (switch.whole and not right)
+        or (whole and not mp.re(right))
     ):
         return None
     return mp.re(left), mp.re(right)
 
 
-def _gap(evaluation: Evaluation, switch: Switch) -> Any:
-    """The distance to the switch, as a share of the terms whose rounding blurs it."""
-    if (sides := _sides(evaluation, switch)) is None:
-        return None
-    left, right = sides
-    terms = [evaluation.value_of(t) for side in switch[:2] for t in sp.Add.make_args(side)]
-    size = max(abs(term) for term in terms)
-    distance = abs(left - right * mp.nint(left / right)) if switch.whole else abs(left - right)
-    return distance / size if size else None
+def _is_blurred(values: list[Any], whole: bool) -> bool:
+    """Whether the distance to the switch is within the rounding of its terms."""
+    if (pair := _real_pair(values, whole)) is None:
+        return False
+    left, right = pair
+    distance = abs(left - right * mp.nint(left / right)) if whole else abs(left - right)
+    return bool(distance < 2.0**-48 * max(map(abs, values)))
 
 
 def _crossings(side: Callable[[float], Any], axis: Axis) -> Iterator[float]:

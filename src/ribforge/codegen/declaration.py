@@ -39,7 +39,10 @@ class Quantity:
         if len(self.shape) > 2:
             raise ExpressionError(f"{self.meaning}: a shape has two axes at most")
         if self.range is not None:
-            ends = [float(end) for end in self.range]
+            try:
+                ends = [float(end) for end in self.range]
+            except (TypeError, ValueError):
+                ends = []
             if len(ends) != 2 or not -math.inf < ends[0] <= ends[1] < math.inf:
                 raise ExpressionError(f"{self.meaning}: a range is (low, high), not {self.range}")
             object.__setattr__(self, "range", tuple(ends))

@@ -94,7 +94,7 @@ class DimensionCheck:
     def _of_matrix(self, expression: sp.Basic) -> Visit[Found]:
         """Worked out only where all entries are alike."""
         rows = expression.args[0]
-        found = {d for d in (yield from each(e for row in rows for e in row if e != 0))}
+        found = set((yield from each(e for row in rows for e in row if e != 0)))
         power = len(rows) if isinstance(expression, symbolic.Determinant) else -1
         return _power(found.pop(), power) if len(found) == 1 else None
 

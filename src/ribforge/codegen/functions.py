@@ -22,10 +22,19 @@ CALLS: dict[str, type] = {
         for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh", "atan2")
     },
     **{name: getattr(sp, name) for name in ("erf", "erfc", "erfi", "erfinv", "erfcinv", "beta")},
-    **{"expm1": cfunctions.expm1, "log1p": cfunctions.log1p, "expi": sp.Ei, "binom": sp.binomial},
-    **{"tgamma": sp.gamma, "lgamma": sp.loggamma, "psi": sp.digamma},
-    **{"jv": sp.besselj, "yv": sp.bessely, "iv": sp.besseli, "kv": sp.besselk},
-    **{"ellipk": sp.elliptic_k, "ellipe": sp.elliptic_e},
+    "expm1": cfunctions.expm1,
+    "log1p": cfunctions.log1p,
+    "expi": sp.Ei,
+    "binom": sp.binomial,
+    "tgamma": sp.gamma,
+    "lgamma": sp.loggamma,
+    "psi": sp.digamma,
+    "jv": sp.besselj,
+    "yv": sp.bessely,
+    "iv": sp.besseli,
+    "kv": sp.besselk,
+    "ellipk": sp.elliptic_k,
+    "ellipe": sp.elliptic_e,
 }
 """The calls that are one of SymPy's functions."""
 

@@ -16,8 +16,9 @@ from ribforge.codegen.export import export
 from ribforge.codegen.graph import Graph
 from ribforge.codegen.numpy_backend import NumpyEngine
 from ribforge.codegen.pickling import dumps
+from ribforge.codegen.report import Report
 from ribforge.codegen.symbolic import Partial, flat_entries
-from ribforge.codegen.verify import Report, verify
+from ribforge.codegen.verify import verify
 from ribforge.errors import CompilerError, ExpressionError
 from ribforge.runtime.kernel import Engine, Kernel
 from ribforge.runtime.signature import Results, Signature, leaves

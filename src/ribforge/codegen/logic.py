@@ -54,10 +54,6 @@ def condition(graph: Graph, expression: boolalg.Boolean) -> Visit[Truth]:
     if isinstance(expression, boolalg.BooleanAtom):
         truth = Truth(graph.true, graph.false)
         return truth if expression else truth.negated()
-    if isinstance(expression, sp.Contains):
-        element, where = expression.args
-        if hasattr(where, "as_relational"):
-            return as_truth(graph, (yield where.as_relational(element)))
     if isinstance(expression, sp.Rel):
         sides = [as_number(graph, side) for side in (yield from each(expression.args))]
         return compare(graph, expression.rel_op, *sides)

@@ -16,7 +16,7 @@ from ribforge.errors import ExpressionError
 
 INPUT_TYPES = (sp.Symbol, AppliedUndef, sp.Derivative, MatrixElement, sp.Indexed)
 _SHORTHAND = (
-    *(sp.Sum, sp.Product, sp.Derivative, sp.Subs, sp.UnevaluatedExpr),
+    *(sp.Sum, sp.Product, sp.Derivative, sp.Subs, sp.UnevaluatedExpr, sp.Contains),
     *(MatrixElement, sp.Trace, sp.Determinant, sp.DotProduct),
 )
 
@@ -68,6 +68,10 @@ class Notation:
                 )
             case MatrixElement():
                 raise unbound(expression)
+            case sp.Contains() if hasattr(expression.args[1], "as_relational"):
+                return expression.args[1].as_relational(expression.args[0])
+            case sp.Contains():
+                raise ExpressionError(f"cannot compile {brief(expression)}")
             case sp.Subs():
                 return self._changed(expression, expression.doit())
         return expression.args[0]

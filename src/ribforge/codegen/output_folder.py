@@ -1,4 +1,4 @@
-"""A folder of generated kernels: what is in it, what should be, and moving from one to the other."""
+"""A folder of generated kernels: what is in it, what should be, and how to get there."""
 
 import hashlib
 import json
@@ -65,7 +65,7 @@ class OutputFolder:
                     )
 
     def update(self, wanted: Mapping[str, str], binaries: Mapping[Path, str]) -> list[str]:
-        """Installs the files, and the binaries with their keys. Returns the strangers left alone."""
+        """Installs the files, and the binaries with their keys. Returns strangers left alone."""
         self.path.mkdir(parents=True, exist_ok=True)
         unwanted = self._unwanted(wanted)
         ours = [path for path in unwanted if self._is_generated(path)]

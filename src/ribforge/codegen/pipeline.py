@@ -20,7 +20,8 @@ from ribforge.codegen.emit import Emitted, c_source, emit
 from ribforge.codegen.graph import Graph
 from ribforge.codegen.lower import lower
 from ribforge.codegen.optimise import optimise
-from ribforge.codegen.verify import Report, verify
+from ribforge.codegen.report import Report
+from ribforge.codegen.verify import verify
 from ribforge.runtime import functions
 from ribforge.runtime.kernel import Engine, native
 

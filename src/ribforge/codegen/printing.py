@@ -48,7 +48,7 @@ class Printer:
         if op in ("true", "false"):
             return str(int(op == "true"))
         if op == "input":
-            return self._inputs[value]
+            return self._inputs[int(value)]
         return self._temporaries.setdefault(node, f"t{len(self._temporaries)}")
 
     def _literal(self, value: float) -> str:

@@ -58,8 +58,8 @@ def _axes(symbol: sp.Basic, span: Any, is_complex: bool) -> list[Axis]:
         low = high = complex(math.nan)
     axes = [
         Axis(low.real, high.real, bool(symbol.is_integer)),
-        Axis(*sorted((low.imag, high.imag))),
-    ]  # type: ignore[arg-type]
+        Axis(min(low.imag, high.imag), max(low.imag, high.imag)),
+    ]
     if axes[0].integer and math.isfinite(low.real + high.real):
         axes[0] = Axis(math.ceil(low.real), math.floor(high.real), True)
     if not all(-math.inf < a.low <= a.high < math.inf for a in axes):

@@ -3,28 +3,22 @@
 Nothing here goes through the graph, the rewrites or the printer that it is there to check.
 """
 
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
 from mpmath import mp
 from mpmath.libmp import NoConvergence
-from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from ribforge.codegen import symbolic
-from ribforge.codegen.exact_functions import EXACT, Undefined, real
+from ribforge.codegen.exact_functions import CHOOSING, EXACT, Undefined, check_size
 from ribforge.codegen.notation import Notation
 from ribforge.codegen.walk import Visit, Walk, each
 
 # In bits. The last two resolve a cancellation across the whole range of float64.
-_PRECISIONS = (120, 200, 400, 800, 2200, 3400)
+_PRECISIONS = (110, 170, 400, 2200, 3400)
 _AGREEMENT = 2.0**-64
 _BELOW_FLOAT64 = mp.ldexp(1, -1100)
-_RELATIONS = {
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"==": operator.eq, "!=": operator.ne},
-}
 # An exact zero from one of these may be no more than a difference lost at this precision.
 _ABSORBING = (
     sp.Add,
@@ -32,9 +26,21 @@ _ABSORBING = (
     sp.acos,
     sp.acosh,
     sp.loggamma,
-    symbolic.Partial,
     symbolic.Determinant,
+    symbolic.Partial,
 )
+_TAME = (sp.Add, sp.Mul, sp.Pow, sp.Abs, sp.atan, sp.asinh)
+
+
+class Part(NamedTuple):
+    """One distinct subexpression."""
+
+    expression: sp.Basic
+    args: tuple[int, ...]
+    inputs: int
+    """A bit for each input that it depends on."""
+    order: int
+    """How deep the derivatives in it nest."""
 
 
 class Exact(NamedTuple):
@@ -43,185 +49,195 @@ class Exact(NamedTuple):
     precision: int
 
 
-def evaluate(notation: Notation, expressions: Sequence[sp.Basic], point: Sequence[Any]) -> Exact:
-    previous: list[Any] | None = None
-    for precision in _PRECISIONS:
-        with mp.workprec(precision):
-            evaluation = Evaluation(notation, point)
-            values = [evaluation.value_of(expression) for expression in expressions]
-            settled = list(map(_agree, values, previous or ()))
-        if previous is not None and all(settled) and (not evaluation.met_zero or precision > 2000):
-            break
-        previous = values
-    tidied = [
-        _without_noise(value) if ok else None for value, ok in zip(values, settled, strict=True)
-    ]
-    return Exact(tidied, precision)
+class Reference:
+    """Some expressions, listed part by part, to be evaluated at many points."""
+
+    def __init__(self, notation: Notation, expressions: Sequence[sp.Basic]) -> None:
+        self._notation = notation
+        self.parts: list[Part] = []
+        self._places: dict[object, int] = {}
+        self.roots = list(map(Walk(self._list), expressions))
+        self.inputs = {k: self.parts[k].inputs.bit_length() - 1 for k in self._leaves(True)}
+        self.steps = [
+            (k, _step(self.parts, part)) for k, part in enumerate(self.parts) if part.args
+        ]
+        self._constants: dict[int, list[Any]] = {}
+
+    def _leaves(self, variable: bool) -> list[int]:
+        return [k for k, p in enumerate(self.parts) if not p.args and bool(p.inputs) == variable]
+
+    def _list(self, expression: sp.Basic) -> Visit[int]:
+        if (longhand := self._notation.longhand(expression)) is not None:
+            return (yield longhand)  # type: ignore[no-any-return]
+        kind, index = type(expression), self._notation.input_index(expression)
+        has_parts = index is None and (
+            kind in EXACT or kind in CHOOSING or kind is symbolic.Partial
+        )
+        args = tuple((yield from each(expression.args))) if has_parts else ()
+        key = (kind, args) if args else (kind, expression)
+        if key not in self._places:
+            inputs = 0 if index is None else 1 << index
+            for arg in args:
+                inputs |= self.parts[arg].inputs
+            order = max((self.parts[arg].order for arg in args), default=0)
+            self._places[key] = len(self.parts)
+            self.parts.append(Part(expression, args, inputs, order + (kind is symbolic.Partial)))
+        return self._places[key]
+
+    def constants(self) -> list[Any]:
+        """A value for each part: the constants at the current precision, None for the others."""
+        if mp.prec not in self._constants:
+            known = {k: _constant(self.parts[k].expression) for k in self._leaves(False)}
+            self._constants[mp.prec] = [known.get(k) for k in range(len(self.parts))]
+        return list(self._constants[mp.prec])
+
+    def at(self, point: Iterable[Any]) -> list[Any]:
+        """The expressions' values at the current precision."""
+        values = Evaluation(self, point).values
+        return [values[root] for root in self.roots]
+
+    def settled(self, point: Iterable[Any]) -> Exact:
+        previous, doubtful = None, False
+        for precision in _PRECISIONS:
+            if doubtful and precision < _PRECISIONS[-2]:
+                continue
+            with mp.workprec(precision):
+                evaluation = Evaluation(self, point)
+                values = [evaluation.values[root] for root in self.roots]
+                agree = list(map(_agree, values, previous or ()))
+            doubtful = evaluation.met_zero and precision < _PRECISIONS[-2]
+            if previous is not None and all(agree) and not doubtful:
+                break
+            previous = values
+        tidied = [mp.zero if v is not None and abs(v) < _BELOW_FLOAT64 else v for v in values]
+        return Exact([v if ok else None for v, ok in zip(tidied, agree, strict=True)], precision)
 
 
 def _agree(a: Any, b: Any) -> bool:
-    if a is None or b is None or not (mp.isfinite(a) and mp.isfinite(b)):
-        return bool(a == b or (a is not None and b is not None and mp.isnan(a) and mp.isnan(b)))
+    if a is None or b is None:
+        return a is b
+    if not (mp.isfinite(a) and mp.isfinite(b)):
+        return bool(a == b or (mp.isnan(a) and mp.isnan(b)))
     return bool(abs(a - b) <= _AGREEMENT * abs(a) + _BELOW_FLOAT64)
 
 
-def _without_noise(value: Any) -> Any:
-    return mp.zero if value is not None and abs(value) < _BELOW_FLOAT64 else value
+class _Step(NamedTuple):
+    part: Part
+    function: Any
+    chooses: bool
+    is_tame: bool
+    absorbs: bool
+
+
+def _step(parts: list[Part], part: Part) -> _Step:
+    expression = part.expression
+    kind = type(expression)
+    # A sum of inputs, their multiples and plain numbers is zero only when it truly is.
+    is_linear = kind is sp.Add and all(
+        not parts[term].args or _is_multiple(parts, parts[term]) for term in part.args
+    )
+    return _Step(
+        part,
+        EXACT.get(kind) or CHOOSING.get(kind),
+        kind in CHOOSING,
+        isinstance(expression, (*_TAME, sp.Tuple, symbolic.Deferred)),
+        isinstance(expression, _ABSORBING) and not is_linear,
+    )
+
+
+def _is_multiple(parts: list[Part], term: Part) -> bool:
+    return bool(term.expression.is_Mul) and not any(parts[factor].args for factor in term.args)
 
 
 class Evaluation:
-    """At one point and the current precision. A condition is True, False, or NaN if it compares one."""
+    """Every part at one point and the current precision, up to derivatives of a given order.
 
-    def __init__(self, notation: Notation, point: Sequence[Any]) -> None:
-        self._notation, self._point = notation, [mp.convert(x) for x in point]
-        self.walk: Walk[Any] = Walk(self._visit)
+    With a `base` that differs in one input, only what depends on that input is computed again.
+    """
+
+    def __init__(
+        self,
+        reference: Reference,
+        point: Iterable[Any],
+        order: int | None = None,
+        base: tuple["Evaluation", int] | None = None,
+    ) -> None:
+        self._reference, self._point = reference, list(map(mp.convert, point))
+        self._moved: dict[tuple[int, int, int], Evaluation] = {}
         self.met_zero = False
-        self._moved: dict[tuple[int, int], Evaluation] = {}
-        self._inverses: dict[int, Any] = {}
+        self.values: list[Any] = list(base[0].values) if base else reference.constants()
+        for k, index in reference.inputs.items():
+            self.values[k] = self._point[index]
+        for k, step in reference.steps:
+            if (order is None or step.part.order <= order) and (
+                not base or step.part.inputs >> base[1] & 1
+            ):
+                self.values[k] = self._value(step)
 
-    def value_of(self, expression: sp.Basic) -> Any:
-        value = self.walk(expression)
-        return mp.mpf(value) if isinstance(value, bool) else value
-
-    def _visit(self, expression: sp.Basic) -> Visit[Any]:
-        if (index := self._notation.input_index(expression)) is not None:
-            return self._point[index]
-        if (longhand := self._notation.longhand(expression)) is not None:
-            return (yield longhand)
+    def _value(self, step: _Step) -> Any:
+        arguments = [self.values[arg] for arg in step.part.args]
+        if step.chooses:
+            return step.function(*arguments)
+        if any(x is None for x in arguments):
+            return None
         try:
-            value = yield from self._compute(expression)
+            if step.function is None:
+                return self._partial(*step.part.args)
+            if not step.is_tame:
+                if any(map(mp.isnan, arguments)):
+                    return mp.nan
+                for x in arguments:
+                    check_size(x)
+            value = step.function(*arguments)
         except (ArithmeticError, ValueError, NoConvergence):
             return None
-        if value is not None and not isinstance(value, bool | list):
-            if not value and isinstance(expression, _ABSORBING):
-                self.met_zero = True
-            if expression.args and mp.isinf(value):
-                return None
-        return value
+        if step.absorbs and not value and any(arguments):
+            self.met_zero = True
+        return None if not step.is_tame and mp.isinf(value) else value
 
-    def _compute(self, expression: sp.Basic) -> Visit[Any]:
-        function = EXACT.get(type(expression))
-        if function is not None:
-            arguments = yield from each(expression.args)
-            return None if any(x is None for x in arguments) else _checked(function, arguments)
-        match expression:
-            case sp.Piecewise():
-                return (yield from self._piecewise(expression))
-            case Boolean():
-                return (yield from self._condition(expression))
-            case sp.Tuple():
-                return (yield from each(expression.args))
-            case symbolic.Series():
-                exact, limit, offset, _ = expression.args
-                return (yield limit if (yield offset) == 0 else exact)
-            case symbolic.Partial():
-                return self._partial(*expression.args, (yield expression.args[0]))
-            case symbolic.Deferred():
-                return self._of_matrix(expression, (yield expression.args[0]))
-        return _constant(expression)
-
-    def _piecewise(self, expression: sp.Piecewise) -> Visit[Any]:
-        for value, condition in expression.args:
-            holds = yield condition
-            if holds is None or holds != holds:
-                return holds
-            if holds:
-                return (yield value)
-        return mp.nan
-
-    def _condition(self, expression: Boolean) -> Visit[Any]:
-        if isinstance(expression, BooleanAtom):
-            return bool(expression)
-        if isinstance(expression, sp.Contains):
-            return (yield expression.args[1].as_relational(expression.args[0]))
-        parts = yield from each(expression.args)
-        if isinstance(expression, sp.And | sp.Or):
-            decisive = isinstance(expression, sp.Or)
-            if any(part is not None and part == part and bool(part) == decisive for part in parts):
-                return decisive
-        if any(part is None for part in parts):
-            return None
-        if isinstance(expression, sp.Rel) and expression.rel_op not in ("==", "!="):
-            parts = list(map(real, parts))
-        if any(part != part for part in parts):
-            return mp.nan
-        if isinstance(expression, sp.Rel):
-            return bool(_RELATIONS[expression.rel_op](*parts))
-        return bool(expression.func(*map(bool, parts)))
-
-    def _partial(self, function: sp.Basic, variable: sp.Basic, middle: Any) -> Any:
+    def _partial(self, function: int, variable: int) -> Any:
         """By differences, at twice the precision so that the result keeps the current one."""
-        index, precision = self._notation.input_index(variable), mp.prec
-        assert index is not None
+        part, index, precision = (
+            self._reference.parts[function],
+            self._reference.inputs[variable],
+            mp.prec,
+        )
+        if not part.inputs >> index & 1:
+            return mp.zero
         step = mp.ldexp(abs(self._point[index]) or 1, -precision)
         with mp.workprec(2 * precision + 20):
             below, here, above = (
-                self._moved_by(index, k, step).value_of(function) for k in (-1, 0, 1)
+                self._beside(index, k, step, part.order).values[function] for k in (-1, 0, 1)
             )
-            if any(value is None for value in (middle, below, here, above)):
+            if below is None or here is None or above is None:
                 raise Undefined
             backward, forward = (here - below) / step, (above - here) / step
-            if abs(forward - backward) > mp.ldexp(
-                abs(forward) + abs(backward) + 1, -precision // 4
-            ):
+            size = abs(forward) + abs(backward) + abs(here) + 1
+            if abs(forward - backward) > mp.ldexp(size, -precision // 4):
                 raise Undefined
+            self.met_zero |= bool(here) and not forward
             return (backward + forward) / 2
 
-    def _moved_by(self, index: int, steps: int, step: Any) -> "Evaluation":
-        key = (index if steps else -1, steps)
+    def _beside(self, index: int, steps: int, step: Any, order: int) -> "Evaluation":
+        key = (index if steps else -1, steps, order)
         if key not in self._moved:
-            point = [x + steps * step * (k == index) for k, x in enumerate(self._point)]
-            self._moved[key] = Evaluation(self._notation, point)
+            point = [x + steps * step if k == index else x for k, x in enumerate(self._point)]
+            base = (self._beside(index, 0, step, order), index) if steps else None
+            self._moved[key] = Evaluation(self._reference, point, order, base)
         return self._moved[key]
-
-    def _of_matrix(self, expression: sp.Basic, rows: list[list[Any]]) -> Any:
-        if any(entry is None for row in rows for entry in row):
-            raise Undefined
-        if isinstance(expression, symbolic.Determinant):
-            return _determinant([list(row) for row in rows])
-        if id(rows) not in self._inverses:
-            self._inverses[id(rows)] = 1 / _determinant([list(row) for row in rows])
-        i, j = map(int, expression.args[1:])
-        minor = [row[:i] + row[i + 1 :] for k, row in enumerate(rows) if k != j]
-        return (-1) ** (i + j) * _determinant(minor) * self._inverses[id(rows)]
-
-
-def _determinant(rows: list[list[Any]]) -> Any:
-    """mpmath's own takes a badly scaled matrix for a singular one."""
-    if not rows:
-        return mp.one
-    k = max(range(len(rows)), key=lambda i: abs(rows[i][0]))
-    pivot, *rest = rows.pop(k)
-    if not pivot:
-        return mp.zero
-    reduced = [[x - row[0] / pivot * y for x, y in zip(row[1:], rest, strict=True)] for row in rows]
-    return (-1) ** k * pivot * _determinant(reduced)
-
-
-def _checked(function: Any, arguments: list[Any]) -> Any:
-    if any(x != x for x in arguments):
-        return mp.nan
-    # mpmath would work out a number of 1e300 digits, or as many digits of pi.
-    growing = arguments[1:] if function is EXACT[sp.Pow] else () if function in _TAME else arguments
-    if any(mp.isfinite(x) and mp.mag(x) > 4000 for x in growing):
-        raise Undefined
-    return function(*arguments)
-
-
-_TAME = {
-    EXACT[kind] for kind in (sp.Add, sp.Mul, sp.log, sp.Abs, sp.Max, sp.Min, sp.atan, sp.asinh)
-}
 
 
 def _constant(expression: sp.Basic) -> Any:
+    if expression.is_Boolean:
+        return mp.mpf(bool(expression))
     if expression.is_Rational:
         return mp.mpf(expression.p) / expression.q
     if expression is sp.zoo:
-        raise Undefined
+        return None
     parts = (
-        expression.evalf(mp.dps + 5).as_real_imag()
-        if not expression.is_Number
-        else (expression, sp.S.Zero)
+        (expression, sp.S.Zero)
+        if expression.is_Number
+        else expression.evalf(mp.dps + 5).as_real_imag()
     )
     re, im = (part._to_mpmath(mp.prec, allow_ints=False) for part in parts)
     return mp.mpc(re, im) if im else re

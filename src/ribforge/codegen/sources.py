@@ -22,7 +22,7 @@ class Source(NamedTuple):
 
 
 def derive_all(derivations: Path, package: str | None = None) -> Iterator[Source]:
-    """Each file that declares kernels. `package` is the name under which the folder is installed."""
+    """Each file that declares kernels. `package` is the folder's name, if it is installed."""
     if derivations.is_dir():
         folder, paths = derivations, sorted(derivations.glob("[!_.]*.py"))
     elif derivations.is_file() and derivations.suffix == ".py":

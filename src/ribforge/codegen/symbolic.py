@@ -77,7 +77,7 @@ def flat_entries(items: Any) -> list[sp.Basic]:
 def series(
     expression: sp.Expr, variable: sp.Symbol, about: Any = 0, *, radius: Any, order: int = 16
 ) -> sp.Expr:
-    """The expression, computed by its Taylor series where the variable is within `radius` of `about`.
+    """The expression, computed by its Taylor series within `radius` of the point `about`.
 
     For a removable singularity, near which the expression as written loses its digits. Terms
     below `order` are kept. Verification still compares with the expression itself, so it fails

@@ -13,13 +13,13 @@ import numpy as np
 from mpmath import mp
 from numpy.typing import NDArray
 
-from ribforge.codegen import reference, sampling, symbolic
+from ribforge.codegen import sampling, symbolic
 from ribforge.codegen.branches import Branches
 from ribforge.codegen.description import Description
 from ribforge.codegen.diagnosis import diagnose
 from ribforge.codegen.ranges import as_inputs, axes_of
+from ribforge.codegen.reference import Reference
 from ribforge.codegen.report import Finding, Report
-from ribforge.codegen.walk import subexpressions
 from ribforge.errors import ExpressionError
 from ribforge.runtime.signature import leaves, unpack
 
@@ -27,8 +27,9 @@ Values = NDArray[Any]
 _SEED = 1959
 _MOST_POINTS, _FEWEST_POINTS = 200, 12
 # Subexpressions times random points: some seconds of mpmath.
-_BUDGET = 100_000
+_BUDGET = 50_000
 _NUDGE_BITS = 70
+_NEEDS_NO_EXCUSE = 1e-14
 
 
 def verify(
@@ -42,7 +43,11 @@ def verify(
     if not 0 <= tolerance < math.inf:
         raise ExpressionError(f"the tolerance must be a finite number, 0 or more, not {tolerance}")
     axes, rng = axes_of(description, ranges), np.random.default_rng(_SEED)
-    count, branches = _affordable_points(description), Branches(description)
+    reference, branches = (
+        Reference(description.notation, description.outputs),
+        Branches(description),
+    )
+    count = _affordable_points(reference)
     points = np.vstack(
         [
             sampling.edge_points(axes, count, rng),
@@ -52,13 +57,14 @@ def verify(
     )
     points = np.unique(points + 0.0, axis=0) if axes else points[:1]
     with np.errstate(all="ignore"):
-        return _Comparison(kernel, description, points, branches).report(tolerance)
+        return _Comparison(kernel, description, reference, points, branches).report(tolerance)
 
 
-def _affordable_points(description: Description) -> int:
-    parts = list(subexpressions(description.outputs, description.notation.parts))
-    variables = {part.args[1] for part in parts if isinstance(part, symbolic.Partial)}
-    cost = 1 + len(parts) * (1 + 2 * len(variables))
+def _affordable_points(reference: Reference) -> int:
+    variables = {
+        part.args[1] for part in reference.parts if type(part.expression) is symbolic.Partial
+    }
+    cost = 1 + len(reference.parts) * (1 + 2 * len(variables))
     return max(_FEWEST_POINTS, min(_MOST_POINTS, _BUDGET // cost))
 
 
@@ -69,23 +75,22 @@ class _Comparison:
         self,
         kernel: Callable[..., Any],
         description: Description,
+        reference: Reference,
         points: Values,
         branches: Branches,
     ) -> None:
         self._description, self._points, self._branches = description, points, branches
+        self._reference = reference
         self._inputs = as_inputs(points, description.is_complex)
         self._rng = np.random.default_rng(_SEED)
         self._got = _call(kernel, description, self._inputs)
-        self._exact = [self._evaluate(point) for point in self._inputs]
+        self._exact = [self._reference.settled(point) for point in self._inputs]
         self._defined = np.array([[v is not None for v in exact.values] for exact in self._exact])
         self._wanted = np.array([self._rounded(exact.values) for exact in self._exact])
         self._largest = np.where(np.isfinite(self._wanted), abs(self._wanted), 0).max(axis=0)
         self._errors = np.array(
             [self._errors_at(k, self._exact[k].values) for k in range(len(points))]
         )
-
-    def _evaluate(self, point: Values) -> reference.Exact:
-        return reference.evaluate(self._description.notation, self._description.outputs, point)
 
     def _rounded(self, values: list[Any]) -> Values:
         """As the kernel should give them: NaN if not real, infinite if too large."""
@@ -109,7 +114,7 @@ class _Comparison:
         return np.where(same | undefined, 0.0, np.where(np.isnan(errors), math.inf, errors))
 
     def _scale_of_zeros(self, k: int) -> Values:
-        """An exact zero is measured against its entry's other points, or its matrix's other entries."""
+        """A zero is measured against its entry's other points, or its matrix's other entries."""
         sizes = [math.prod(shape) for shape in self._description.signature.shapes]
         here = np.where(np.isfinite(self._wanted[k]), abs(self._wanted[k]), 0)
         matrices = [part.max(initial=0) for part in np.split(here, np.cumsum(sizes)[:-1])]
@@ -119,10 +124,12 @@ class _Comparison:
         """Allows for what the rounding of the inputs alone would do at this point."""
         floor = np.minimum(self._sensitivity(k), self._largest)
         self._errors[k] = self._errors_at(k, self._exact[k].values, floor)
-        if self._errors[k].max() > 1e-13 and self._branches.is_too_close_to_call(self._points[k]):
+        if self._errors[k].max() > 1e-13 and self._branches.is_too_close_to_call(self._inputs[k]):
             for signs in self._signs(4):
                 for direction in (signs, -signs):
-                    beside = self._evaluate(self._inputs[k] * (1 + 2.0**-46 * direction)).values
+                    beside = self._reference.settled(
+                        self._inputs[k] * (1 + 2.0**-46 * direction)
+                    ).values
                     errors = self._errors_at(k, beside, floor)
                     errors[[value is None for value in beside]] = math.inf
                     self._errors[k] = np.minimum(self._errors[k], errors)
@@ -135,29 +142,20 @@ class _Comparison:
 
     def _sensitivity(self, k: int) -> Values:
         """About the sum of |x df/dx| over the inputs; a jump to one side does not count."""
-        description, (exact, precision) = self._description, self._exact[k]
+        exact, precision = self._exact[k]
+
+        def rates(signs: Values) -> list[float]:
+            pairs = zip(self._inputs[k].tolist(), signs, strict=True)
+            moved = self._reference.at([x * (1 + mp.ldexp(s, -_NUDGE_BITS)) for x, s in pairs])
+            return [
+                math.nan if a is None or b is None else float(mp.ldexp(abs(a - b), _NUDGE_BITS))
+                for a, b in zip(moved, exact, strict=True)
+            ]
+
         found = np.zeros(len(exact))
         with mp.workprec(precision):
-            for signs in self._signs(min(4, self._inputs.shape[1])):
-                rates = []
-                for side in (signs, -signs):
-                    moved = [
-                        mp.convert(x) * (1 + mp.ldexp(s, -_NUDGE_BITS))
-                        for x, s in zip(self._inputs[k], side, strict=True)
-                    ]
-                    values = map(
-                        reference.Evaluation(description.notation, moved).value_of,
-                        description.outputs,
-                    )
-                    rates.append(
-                        [
-                            math.nan
-                            if a is None or b is None
-                            else float(mp.ldexp(abs(a - b), _NUDGE_BITS))
-                            for a, b in zip(values, exact, strict=True)
-                        ]
-                    )
-                found = np.fmax(found, np.minimum(*rates))
+            for signs in self._signs(min(3, self._inputs.shape[1])):
+                found = np.fmax(found, np.minimum(rates(signs), rates(-signs)))
         return found
 
     def report(self, tolerance: float) -> Report:
@@ -166,9 +164,13 @@ class _Comparison:
         # Excuses are dear, so points get them worst first, until the worst has had its own.
         excused: set[int] = set()
         while (k := int(self._errors.max(axis=1).argmax())) not in excused:
+            if self._errors[k].max() <= min(tolerance, _NEEDS_NO_EXCUSE):
+                break
             excused.add(k)
             self._excuse(k)
         cause = self._cause(k) if self._errors[k].max() > tolerance else ""
+        if cause and self._branches.is_too_close_to_call(self._inputs[k]):
+            cause += "; rounding also decides a branch at this point"
         if (
             valueless := ~np.any(self._defined & ~np.isnan(self._wanted), axis=0)
         ).any() and not cause:

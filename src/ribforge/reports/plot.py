@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,9 +12,10 @@ from matplotlib.figure import Figure
 
 from ribforge.errors import MechanismError, RibforgeError
 from ribforge.reports import symbols
-from ribforge.reports.text import printable
+from ribforge.reports.charts import draw_charts
+from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.reports.view import view_of
-from ribforge.solvers.protocol import Geometry, Result, State, geometry_of
+from ribforge.solvers.protocol import Geometry, Result, State, charts_of, geometry_of
 from ribforge.solvers.wording import listing
 
 _MOST_PANELS = 12
@@ -28,14 +28,15 @@ _EXAGGERATION = 0.08
 _COLOURS = LinearSegmentedColormap.from_list(
     "signed", ["#0b3c8c", "#3f8fdc", "#b4b7bd", "#ee7a48", "#a8121f"]
 )
-_AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def plot(source: Result | MechanismError, case: str | None = None) -> Figure:
-    """A panel for each load case, or for the one case or mode that is named."""
+    """The result's charts; without any, a panel for each load case or for the one named."""
+    if isinstance(source, Result) and (charts := charts_of(source, case)):
+        return draw_charts(source.title, charts)
     geometry = geometry_of(source)
     states = _chosen(geometry.states, case)
-    title = _shortened(geometry.title, 90)
+    title = shortened(geometry.title, 90)
     if len(states) > _MOST_PANELS:
         title += f" (the first {_MOST_PANELS} of {len(states)} cases)"
     panels = [_Panel(geometry, state) for state in states[:_MOST_PANELS]]
@@ -44,7 +45,7 @@ def plot(source: Result | MechanismError, case: str | None = None) -> Figure:
         panel.draw(axes, name_nodes=isinstance(source, MechanismError))
     if title:
         lines = textwrap.fill(title.strip(), int(9 * figure.get_figwidth()))
-        figure.suptitle(lines, weight="bold", color=symbols.INK, **_AS_TYPED)
+        figure.suptitle(lines, weight="bold", color=symbols.INK, **AS_TYPED)
     return figure
 
 
@@ -101,7 +102,7 @@ class _Panel:
         if name_nodes:
             self._name_moving_nodes(axes)
         symbols.draw_triad(axes, self.view)
-        axes.set_title(self._heading(), size=10, color=symbols.INK, **_AS_TYPED)
+        axes.set_title(self._heading(), size=10, color=symbols.INK, **AS_TYPED)
         axes.set_aspect("equal", adjustable="datalim")
         axes.margins(0.08)
         axes.set_axis_off()
@@ -122,7 +123,7 @@ class _Panel:
         norm = CenteredNorm(halfrange=self._colour_range(name))
         lines.set(array=values[order], cmap=_COLOURS, norm=norm)
         bar = axes.figure.colorbar(lines, ax=axes, shrink=0.7, aspect=28, pad=0.01, format="{x:g}")
-        bar.ax.set_title(name, size=9, color=symbols.INK, loc="left", **_AS_TYPED)
+        bar.ax.set_title(name, size=9, color=symbols.INK, loc="left", **AS_TYPED)
         bar.ax.tick_params(labelsize=8, length=2, colors=symbols.INK)
         bar.ax.spines["outline"].set_visible(False)
 
@@ -136,14 +137,14 @@ class _Panel:
     def _name_moving_nodes(self, axes: Axes) -> None:
         fastest = np.argsort(-self.motions, kind="stable")[:_MOST_LABELS]
         for row in fastest[self.motions[fastest] > 0.01 * self.motions.max()]:
-            name, at = _shortened(str(self.geometry.point_ids[row]), 20), self.moved[row, :2]
+            name, at = shortened(str(self.geometry.point_ids[row]), 20), self.moved[row, :2]
             axes.plot(*at, "o", color=_COLOURS(1.0), markersize=5)
             axes.annotate(
-                name, at, (5, 5), textcoords="offset points", color=_COLOURS(1.0), **_AS_TYPED
+                name, at, (5, 5), textcoords="offset points", color=_COLOURS(1.0), **AS_TYPED
             )
 
     def _heading(self) -> str:
-        name = _shortened(self.state.name, 36)
+        name = shortened(self.state.name, 36)
         if self.state.loads is None:
             return name
         if not self.motions.any():
@@ -158,8 +159,3 @@ def _round_scale(drawn: float, largest: float) -> float:
         return 1.0
     decade = 10.0 ** math.floor(math.log10(exact))
     return decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= exact)
-
-
-def _shortened(text: str, most: int) -> str:
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"

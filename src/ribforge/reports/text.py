@@ -1,5 +1,10 @@
 """Users' text, made safe to show."""
 
+from typing import Any
+
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Keeps Matplotlib from reading text as mathematics."""
+
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that a title cannot move a terminal's cursor."""
@@ -9,3 +14,8 @@ def printable(text: str) -> str:
         character if character.isprintable() else character.encode("unicode_escape").decode()
         for character in text
     )
+
+
+def shortened(text: str, most: int) -> str:
+    text = printable(text)
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -21,12 +21,18 @@ def as_input(value: Any, argument: Argument, dtype: np.dtype[Any]) -> Array:
     if argument.unpacked:
         return _stack(value, name, own, dtype)
     array = _as_numbers(value, name, dtype)
-    if array.shape[array.ndim - len(own) :] == own:
-        return array
-    if len(own) == 2 and own[1] == 1 < own[0] and array.shape[-1:] == own[:1]:
-        return array[..., np.newaxis]
+    return array if own_axes(array.shape, argument) == len(own) else array[..., np.newaxis]
+
+
+def own_axes(shape: Shape, argument: Argument) -> int:
+    """How many of an array's last axes are the argument's own. A column may come without its 1."""
+    own = argument.shape
+    if shape[len(shape) - len(own) :] == own:
+        return len(own)
+    if len(own) == 2 and own[1] == 1 < own[0] and shape[-1:] == own[:1]:
+        return 1
     wanted = ", ".join(map(str, own))
-    raise ArgumentError(f"argument {name!r} must have shape (..., {wanted}), not {array.shape}")
+    raise ArgumentError(f"argument {argument.name!r} must have shape (..., {wanted}), not {shape}")
 
 
 def _stack(value: Any, name: str, own: Shape, dtype: np.dtype[Any]) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ribforge.errors import ArgumentError
-from ribforge.runtime.arguments import as_input
+from ribforge.runtime.arguments import as_input, own_axes
 from ribforge.runtime.signature import Argument, Shape, Signature
 
 Evaluate = Callable[..., list[Any]]
@@ -39,19 +39,20 @@ def _as_list(result: Any) -> list[Any]:
 def _on_xarray(evaluate: Evaluate, signature: Signature, values: Sequence[Any]) -> list[Any]:
     import xarray as xr
 
-    def last_dims(value: Any, count: int) -> Sequence[Any]:
-        return getattr(value, "dims", ())[-count:] if count else ()
+    def own_dims(value: Any, argument: Argument) -> Sequence[Any]:
+        if not (argument.shape and isinstance(value, xr.DataArray | xr.Variable)):
+            return ()
+        return tuple(value.dims[-own_axes(value.shape, argument) :])
 
     def entry_dims(count: int) -> Sequence[str]:
         names = ("row", "column") if count == 2 else [f"entry_{k}" for k in range(count)]
         taken = {dim for value in values for dim in getattr(value, "dims", ())}
         return [f"{name}_out" if name in taken else name for name in names]
 
-    own = [len(argument.shape) for argument in signature.arguments]
     result = xr.apply_ufunc(
         partial(_as_ufunc, evaluate),
         *values,
-        input_core_dims=[last_dims(value, count) for value, count in zip(values, own, strict=True)],
+        input_core_dims=list(map(own_dims, values, signature.arguments)),
         output_core_dims=[entry_dims(len(shape)) for shape in signature.shapes],
         join="inner",
         dask="allowed",
@@ -67,10 +68,9 @@ def _on_dask(evaluate: Evaluate, signature: Signature, values: Sequence[Any]) ->
         if not isinstance(value, da.Array):
             return as_input(value, argument, signature.dtype)
         # A stand-in is refused now, where the array would be refused only when computed.
-        own = value.shape[max(0, value.ndim - len(argument.shape)) :]
-        stand_in = np.broadcast_to(np.zeros((), value.dtype), own)
-        is_flat_column = as_input(stand_in, argument, signature.dtype).ndim > stand_in.ndim
-        return value[..., np.newaxis] if is_flat_column else value
+        as_input(np.zeros(argument.shape, value.dtype), argument, signature.dtype)
+        is_flat = own_axes(value.shape, argument) < len(argument.shape)
+        return value[..., np.newaxis] if is_flat else value
 
     def named_axes(side: str, shapes: Sequence[Shape]) -> list[dict[str, int]]:
         return [{f"{side}{k}_{a}": n for a, n in enumerate(own)} for k, own in enumerate(shapes)]
@@ -94,7 +94,7 @@ def _on_pandas(evaluate: Evaluate, signature: Signature, values: Sequence[Any]) 
 
     labelled = {k: v for k, v in enumerate(values) if isinstance(v, pd.Series | pd.DataFrame)}
     point_axes = {
-        k: v.axes[: v.ndim - len(signature.arguments[k].shape)] for k, v in labelled.items()
+        k: v.axes[: v.ndim - own_axes(v.shape, signature.arguments[k])] for k, v in labelled.items()
     }
     common = _common_labels([axes for axes in point_axes.values() if axes])
     arrays = list(values)

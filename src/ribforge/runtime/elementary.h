@@ -46,8 +46,8 @@ RF_INLINE rf_value own_cos(double x, double unused) {
 /* A quotient adds the errors of its parts, so here the reduced angle keeps its rounding error. */
 RF_INLINE rf_value own_tan(double x, double unused) {
     const double rounded = FMA(fabs(x), TWO_OVER_PI_0, ROUNDER), k = rounded - ROUNDER;
-    const double exact = FMA(-k, HALF_PI_0, fabs(x)), r = FMA(-k, HALF_PI_1, exact), z = r * r;
-    const double rest = FMA(-k, HALF_PI_2, FMA(-k, HALF_PI_1, exact - r));
+    const double exact = FMA(-k, HALF_PI_0, fabs(x)), next = k * HALF_PI_1, r = exact - next, z = r * r;
+    const double rest = FMA(-k, HALF_PI_2, ((exact - r) - next) - FMA(k, HALF_PI_1, -next));
     const double sine = r + FMA(r * z, sin_tail(z), rest);
     const double cosine = 1.0 + FMA(z, cos_tail(z), -r * rest);
     const rf_value both = turn(sine, cosine, bits(rounded), x);

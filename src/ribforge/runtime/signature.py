@@ -56,8 +56,8 @@ def unpack(results: Results, value: Any) -> Iterator[Any]:
     if isinstance(results, tuple):
         yield value
         return
-    kind = dict if isinstance(results, dict) else (tuple, list)
-    if not isinstance(value, kind) or len(value) != len(results):
+    is_alike = isinstance(value, dict if isinstance(results, dict) else (tuple, list))
+    if not is_alike or len(value) != len(results):
         raise LookupError
     for key, part in results.items() if isinstance(results, dict) else enumerate(results):
         yield from unpack(part, value[key])

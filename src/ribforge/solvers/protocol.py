@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ribforge.errors import MechanismError
+from ribforge.errors import MechanismError, RibforgeError
+from ribforge.solvers.charts import Chart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,7 +98,7 @@ class Result(ABC):
         return head | ({"title": self.title} if self.title else {}) | self._values()
 
     def plot(self, case: str | None = None) -> "Figure":
-        """Draws the deformed shape, under one load case if it is named."""
+        """Draws the result, under one load case if it is named."""
         plot = import_module("ribforge.reports.plot").plot
         figure: Figure = plot(self) if case is None else plot(self, case=case)
         return figure
@@ -108,8 +109,12 @@ class Result(ABC):
     @abstractmethod
     def _tables(self) -> list[Table]: ...
 
-    @abstractmethod
-    def _geometry(self) -> Geometry: ...
+    def _charts(self, case: str | None) -> list[Chart]:
+        """What `plot` draws. A result that has none is drawn from its geometry."""
+        return []
+
+    def _geometry(self) -> Geometry:
+        raise RibforgeError(f"a {self.kind} result has no mesh to write")
 
 
 class Model(ABC):
@@ -131,6 +136,10 @@ class Model(ABC):
 
 def tables_of(result: Result) -> list[Table]:
     return result._tables()
+
+
+def charts_of(result: Result, case: str | None = None) -> list[Chart]:
+    return result._charts(case)
 
 
 def geometry_of(source: Result | MechanismError) -> Geometry:

@@ -1,0 +1,85 @@
+"""Draws the charts of a result: diagrams, sections and contours."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ribforge.reports.symbols import INK
+from ribforge.reports.text import AS_TYPED, shortened
+from ribforge.solvers.charts import Chart, Curve, Field
+
+_PALETTE = ("#1f66b8", "#c8381f", "#2c8c5a", "#8a55b0", "#c98a12")
+_STYLES: dict[str, dict[str, Any]] = {
+    "structure": {"color": INK, "linewidth": 2.0},
+    "outline": {"color": "#b4b7bd", "linewidth": 1.0},
+    "value": {"linewidth": 1.5},
+    "limit": {"linewidth": 1.2, "linestyle": "--"},
+    "marks": {"linestyle": "none", "marker": "o", "markersize": 6, "zorder": 4},
+}
+
+
+def draw_charts(title: str, charts: Sequence[Chart]) -> Figure:
+    columns = 1 if len(charts) < 4 else 2 if len(charts) < 7 else 3
+    rows = math.ceil(len(charts) / columns)
+    figure = Figure(figsize=(3.5 + 4 * columns, 0.4 + 3.1 * rows), layout="constrained")
+    for place, chart in enumerate(charts, 1):
+        _draw(figure.add_subplot(rows, columns, place), chart)
+    if title:
+        lines = textwrap.fill(shortened(title, 160), int(9 * figure.get_figwidth()))
+        figure.suptitle(lines, weight="bold", color=INK, **AS_TYPED)
+    return figure
+
+
+def _draw(axes: Axes, chart: Chart) -> None:
+    if chart.field is not None:
+        _draw_field(axes, chart.field)
+    _draw_curves(axes, chart.curves)
+    for note in chart.notes:
+        where: dict[str, Any] = {"xytext": (3, 3), "textcoords": "offset points"}
+        axes.annotate(shortened(note.text, 24), note.at, size=8, color=INK, **where, **AS_TYPED)
+    axes.set_title(shortened(chart.title, 70), size=10, color=INK, **AS_TYPED)
+    axes.set_xlabel(chart.x_label, size=9, **AS_TYPED)
+    axes.set_ylabel(chart.y_label, size=9, **AS_TYPED)
+    axes.tick_params(labelsize=8, length=2, colors=INK)
+    axes.spines[["top", "right"]].set_visible(False)
+    if chart.is_to_scale:
+        axes.set_aspect("equal", adjustable="datalim" if chart.field is None else "box")
+    if chart.y_points_down:
+        axes.invert_yaxis()
+
+
+def _draw_field(axes: Axes, field: Field) -> None:
+    """Red above zero and blue below, so that the sign can be read without the scale."""
+    reach = float(np.nanmax(np.abs(field.values))) or 1.0
+    low, high = min(np.nanmin(field.values), 0.0), max(np.nanmax(field.values), 0.0)
+    levels = MaxNLocator(14).tick_values(low, high if high > low else reach)
+    contours = axes.contourf(
+        field.x, field.y, field.values.T, levels, cmap="RdBu_r", vmin=-reach, vmax=reach
+    )
+    bar = axes.figure.colorbar(contours, ax=axes, shrink=0.85, pad=0.02, format="{x:.3g}")
+    bar.ax.tick_params(labelsize=8, length=2, colors=INK)
+
+
+def _draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
+    coloured = [curve.label for curve in curves if "color" not in _STYLES[curve.role]]
+    order = list(dict.fromkeys(coloured))
+    legend = {}
+    for curve in curves:
+        style = dict(_STYLES[curve.role])
+        if "color" not in style:
+            style["color"] = _PALETTE[order.index(curve.label) % len(_PALETTE)]
+        (line,) = axes.plot(*curve.points.T, **style)
+        if curve.is_filled:
+            axes.fill(*curve.points.T, color=style["color"], alpha=0.18, linewidth=0)
+        if curve.label:
+            legend[shortened(curve.label, 36)] = line
+    if legend:
+        box = axes.legend(legend.values(), legend, fontsize=8, framealpha=0.8, edgecolor="none")
+        for text in box.get_texts():
+            text.set(**AS_TYPED)

@@ -1,0 +1,53 @@
+"""Flat pictures as plain data: a result lists them, and `reports` draws them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+
+Role: TypeAlias = Literal["structure", "outline", "value", "limit", "marks"]
+"""The structure itself, its shape at rest, a result, a bound on one, or single points."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    points: _Floats
+    """(n, 2); a row of NaN breaks the line."""
+    role: Role = "value"
+    label: str = ""
+    """For the legend. Curves with one label share a colour."""
+    is_filled: bool = False
+    """Whether the polygon through the points is shaded."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """Values on a grid, drawn as filled contours."""
+
+    x: _Floats
+    y: _Floats
+    values: _Floats
+    """(len(x), len(y))"""
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    at: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str = ""
+    y_label: str = ""
+    curves: Sequence[Curve] = ()
+    field: Field | None = None
+    notes: Sequence[Note] = ()
+    is_to_scale: bool = False
+    """Whether both axes are lengths, drawn alike."""
+    y_points_down: bool = False

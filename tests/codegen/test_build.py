@@ -1,0 +1,222 @@
+"""`ribforge build` on a user's folder. `build.py` runs the same code on ours."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ribforge.codegen import compiler, project
+from ribforge.errors import CheckError, RibforgeError
+
+SPRING = '''
+import sympy as sp
+from ribforge import Quantity, jacobian, kernel
+from ._laws import energy
+
+@kernel
+def force(k: Quantity("rate", "force/length", (1, 9)), u: Quantity("stretch", "length", (-1, 1))):
+    """Says \\"\\"\\" and */ and \\\\ and ν."""
+    return {"N": jacobian(energy(k, u), u)[0]}
+'''
+WAVE = """
+import sympy as sp
+from ribforge import Quantity, kernel
+from spring import force
+
+@kernel
+def include(x: Quantity("phase", "1", (1, 20))):
+    return sp.sin(x)
+"""
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    root = tmp_path_factory.mktemp("project")
+    (root / "mine").mkdir()
+    (root / "mine/_laws.py").write_text("def energy(k, u):\n    return k * u**2 / 2\n")
+    (root / "mine/spring.py").write_text(SPRING, encoding="utf-8")
+    (root / "mine/wave.py").write_text(WAVE.replace("from spring", "from .spring"))
+    project.build(root / "mine", root / "kernels")
+    return root
+
+
+@pytest.fixture
+def here(built, tmp_path, monkeypatch):
+    shutil.copytree(built, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def build(**options):
+    project.build(Path("mine"), Path("kernels"), **options)
+
+
+def edit(name, old, new):
+    text = Path(name).read_text(encoding="utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new), encoding="utf-8")
+
+
+def snapshot():
+    return {
+        p.name: (p.read_bytes(), p.stat().st_mtime_ns)
+        for p in Path("kernels").iterdir()
+        if p.is_file()
+    }
+
+
+def python(code):
+    return subprocess.check_output(
+        [sys.executable, "-c", code], text=True, encoding="utf-8"
+    ).strip()
+
+
+def test_the_package_runs_without_sympy_cython_or_a_compiler(here):
+    code = """
+import os, sys
+from pickle import dumps, loads
+os.environ["PATH"] = ""
+sys.modules.update(dict.fromkeys(["sympy", "mpmath", "Cython", "jinja2", "scipy"]))
+from kernels import spring, wave
+print(loads(dumps(spring.force))(k=3, u=[1, 2]), wave.include(0), hasattr(wave, "force"))
+print(spring.force.__doc__.splitlines()[0])
+"""
+    assert python(code).splitlines() == [
+        "{'N': array([3., 6.])} 0.0 False",
+        'Says """ and */ and \\ and ν.',
+    ]
+    compile(Path("kernels/spring.pyi").read_text(encoding="utf-8"), "stub", "exec")
+
+
+def test_only_what_changed_is_rebuilt(here, capsys):
+    before = snapshot()
+    build()
+    assert snapshot() == before
+    edit("mine/_laws.py", "/ 2", "/ 4")
+    build()
+    changed = {
+        name.partition(".")[0] for name, state in snapshot().items() if state != before[name]
+    }
+    assert changed == {"spring", "manifest", ""}
+    assert "worst error" in capsys.readouterr().out
+    assert python("from kernels.spring import force; print(force(3, 2)['N'])") == "3.0"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "sp.sin(x)",
+            "sp.cosh(x) - sp.sinh(x)",
+            r"wave.py: include fails verification(.|\n)*cancels",
+        ),
+        ("sp.sin(x)", "sp.zeta(x)", "wave.py, kernel include: cannot compile zeta"),
+        ('"1"', '"length"', "wave.py, line 6, kernel include: sin.x. needs a pure number"),
+        ("sp.sin(x)", "sp.sine(x)", "wave.py, line 8, kernel include: AttributeError"),
+        ("sp.sin(x)", "sp.sin(x", "wave.py.*SyntaxError.*line 8"),
+        ("import sympy", "import simpy_", "wave.py, line 2: ModuleNotFoundError"),
+    ],
+)
+def test_a_failed_build_names_the_derivation_and_changes_nothing(here, old, new, words):
+    before = snapshot()
+    edit("mine/_laws.py", "/ 2", "/ 4")
+    edit("mine/wave.py", old, new)
+    with pytest.raises(RibforgeError, match=words):
+        build()
+    assert snapshot() == before
+
+
+def test_a_failing_compiler_changes_nothing(here, monkeypatch):
+    before = snapshot()
+    edit("mine/_laws.py", "/ 2", "/ 4")
+    monkeypatch.setenv("CC", "false")
+    with pytest.raises(RibforgeError, match=r"spring.py.*failed"):
+        build()
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda: edit("mine/_laws.py", "/ 2", "/ 4"), "spring.pyx is stale"),
+        (lambda: edit("kernels/spring.pyx", " * ", " + "), "spring.pyx was edited"),
+        (lambda: Path("kernels/wave.pyi").unlink(), "wave.pyi is missing"),
+        (lambda: Path("mine/wave.py").unlink(), "wave.pyx is left over"),
+        (lambda: Path("kernels/manifest.json").write_text("{"), "manifest.json is stale"),
+    ],
+)
+def test_check_finds_each_fault_and_a_build_mends_it(here, spoil, words):
+    build(check=True)
+    spoil()
+    before = snapshot()
+    with pytest.raises(CheckError, match=words):
+        build(check=True)
+    assert snapshot() == before
+    build()
+    build(check=True)
+
+
+def test_a_damaged_binary_is_rebuilt(here):
+    Path("kernels/wave" + compiler.EXTENSION_SUFFIX).write_bytes(b"broken")
+    build()
+    assert python("from kernels.wave import include; print(include(0))") == "0.0"
+
+
+def test_users_files_are_never_replaced_or_deleted(here):
+    Path("kernels/notes.py").write_text("mine")
+    build()
+    assert Path("kernels/notes.py").read_text() == "mine"
+    Path("theirs").mkdir()
+    Path("theirs/__init__.py").write_text("mine")
+    with pytest.raises(RibforgeError, match="was not generated"):
+        project.build(Path("mine"), Path("theirs"))
+
+
+@pytest.mark.parametrize(
+    ("derivations", "out", "words"),
+    [
+        ("nowhere", "kernels", "neither a Python file nor a folder"),
+        ("mine", "mine", "folder of their own"),
+        ("mine", "my-kernels", "could not import"),
+        ("mine", "mine/wave.py", "is a file"),
+        ("kernels", "other", "declares no kernel"),
+    ],
+)
+def test_refusals(here, derivations, out, words):
+    with pytest.raises(RibforgeError, match=words):
+        project.build(Path(derivations), Path(out))
+
+
+def test_the_command_on_one_file(here):
+    command = [Path(sys.executable).with_name("ribforge"), "build", "mine/wave.py", "--out", "one"]
+    assert subprocess.run([*command, "--check"], capture_output=True, check=False).returncode == 1
+    assert subprocess.run(command, capture_output=True, check=False).returncode == 0
+    assert python("from one.wave import include; print(include(0))") == "0.0"
+    edit("mine/wave.py", "sp.sin", "sp.zeta")
+    refused = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert refused.returncode == 2
+    assert "zeta" in refused.stderr
+    assert "Traceback" not in refused.stderr
+
+
+def test_a_module_stored_in_format_1_still_runs(tmp_path):
+    """Never regenerate this file: it stands for what users have built and kept."""
+    source = Path(shutil.copy(Path(__file__).with_name("format_1.pyx"), tmp_path))
+    module = compiler.load_extension(compiler.compile_cython(source, "format_1"), "format_1")
+    for x in (0.0, [0.0] * 9):
+        assert (module.kernel(x, [[2], [5]])["column"] == [[2], [5]]).all()
+
+
+def test_verify_notices_kernels_that_are_not_their_derivations(monkeypatch):
+    from ribforge.generated import elementary
+
+    power = elementary.power
+    monkeypatch.setattr(elementary, "power", lambda x, y: power(x, y) * (1 + 1e-9))
+    everything = project.derive_all
+    monkeypatch.setattr(
+        project, "derive_all", lambda folder, name: everything(folder / "elementary.py", name)
+    )
+    with pytest.raises(CheckError, match=r"elementary.power fails"):
+        project.verify_installed()

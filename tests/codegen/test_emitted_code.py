@@ -1,0 +1,145 @@
+"""The text that the generator writes: it vectorises, and it compiles away from ribforge."""
+
+import os
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+from numpy.testing import assert_allclose
+
+import ribforge as rf
+from random_expressions import ABRUPT, SMOOTH, SYMBOLS, trees
+from ribforge import generated
+from ribforge.codegen import compiler, emit
+from ribforge.runtime import flags
+
+x, y = sp.symbols("x y")
+GENERATED = sorted(Path(generated.__file__).parent.glob("[!_]*.pyx"))
+on_x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="the levels are those of x86-64")
+
+
+def scalar_loops(cython_text, level, folder, *options):
+    """How many of the module's loops the compiler leaves scalar, by its own report."""
+    code = "\n".join(re.findall(r'    r"""\n(.*?)\n    """', cython_text, re.DOTALL))
+    programs = re.findall(r"static const (?:rf_program|rf_step) (\w+program)", code) or [
+        "rf_elementary"
+    ]
+    source = folder / "loops.c"
+    source.write_text(f"{code}\nconst void *kept[] = {{{', '.join(f'&{p}' for p in programs)}}};\n")
+    is_gcc = flags.is_gcc(compiler.command()[0])
+    report = "-fopt-info-vec-optimized" if is_gcc else "-Rpass=loop-vectorize"
+    options = [report, f"-DRF_LEVEL={level}", f"-I{emit.RUNTIME}", *options]
+    remarks = compiler.compile_c(source, folder / "loops.so", options)
+    vectorised = set(
+        re.findall(
+            r"(\S+:\d+):\d+: (?:optimized: loop vectorized|remark: vectorized loop)", remarks
+        )
+    )
+    if programs == ["rf_elementary"]:
+        # One macro makes them all, so they share a line.
+        found = len(
+            re.findall(f"loop vectorized using {16 << level} byte|vectorized loop", remarks)
+        )
+        return max(0, (emit.RUNTIME / "elementary.h").read_text().count("    DO(") - found)
+    return code.count("#pragma omp simd") - len(vectorised)
+
+
+@on_x86
+@pytest.mark.parametrize("level", [1, 2])
+@pytest.mark.parametrize(
+    "module", [*GENERATED, GENERATED[0].with_name("_elementary.pyx")], ids=lambda p: p.stem
+)
+def test_shipped_loops_vectorise(module, level, tmp_path):
+    assert scalar_loops(module.read_text(encoding="utf-8"), level, tmp_path) == 0
+
+
+@on_x86
+@pytest.mark.parametrize("level", [1, 2])
+def test_users_loops_vectorise(level, tmp_path):
+    A = sp.MatrixSymbol("A", 4, 4)
+    a, b, c = SYMBOLS
+    logic = sp.Piecewise((a, sp.Xor(a > 0, b > 0) | sp.Eq(c, 1)), (sp.Mod(a, b), sp.Ne(a, c)))
+    kernels = [
+        rf.compile(
+            SYMBOLS, [*trees(0, 30, SMOOTH + ABRUPT), logic, sp.Heaviside(a)], backend="numpy"
+        ),
+        rf.compile(SYMBOLS, trees(1, 4, SMOOTH), dtype=complex, backend="numpy"),
+        rf.compile([A], A.I, backend="numpy"),
+    ]
+    assert [scalar_loops(k.source, level, tmp_path) for k in kernels] == [0, 0, 0]
+
+
+@on_x86
+def test_a_scalar_loop_is_noticed(tmp_path):
+    source = rf.compile([x], sp.sqrt(x), backend="numpy").source
+    assert scalar_loops(source, 1, tmp_path, "-fmath-errno") == 1
+
+
+def test_the_source_is_a_cython_module_on_its_own(tmp_path):
+    name = sp.Symbol('"""\\')
+    k = rf.compile([x, name], {'"""*/\\': sp.Matrix([sp.sin(x) / name])}, backend="numpy")
+    (tmp_path / "alone.pyx").write_text(k.source, encoding="utf-8")
+    module = compiler.load_extension(
+        compiler.compile_cython(tmp_path / "alone.pyx", "alone"), "alone"
+    )
+    assert_allclose(module.kernel(1, 2)['"""*/\\'], [[np.sin(1) / 2]], rtol=1e-15)
+
+
+def test_the_text_does_not_depend_on_the_run():
+    script = """
+import ribforge as rf, sympy as sp
+from random_expressions import *
+u, v = sp.Dummy("u"), sp.Dummy("u")
+outputs = [*trees(0, 9, SMOOTH + ABRUPT), sp.Max(u, v) + u * v]
+print(rf.compile([*SYMBOLS, u, v], outputs, backend="numpy").source)
+"""
+    texts = {
+        subprocess.check_output(
+            [sys.executable, "-c", script],
+            cwd=Path(__file__).parents[1],
+            env=os.environ | {"PYTHONHASHSEED": seed},
+        )
+        for seed in ("1", "2")
+    }
+    assert len(texts) == 1
+
+
+def run_exported(kernel, body, folder):
+    source, header = kernel.export(folder / "c")
+    main = f'#include <stdio.h>\n#include "{header.name}"\nint main(void) {{ {body} return 0; }}\n'
+    (folder / "main.c").write_text(main)
+    strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", f"-I{header.parent}"]
+    subprocess.run(
+        [compiler.command()[0], *strict, folder / "main.c", source, "-o", folder / "a", "-lm"],
+        check=True,
+    )
+    return [float(word) for word in subprocess.check_output([folder / "a"], env={}).split()]
+
+
+def test_exported_c_runs_without_python(tmp_path):
+    M, unused = sp.MatrixSymbol("M", 2, 2), sp.Symbol("int")
+    branchy = sp.Piecewise((sp.Mod(x, 3), x < 0), (sp.gamma(x), x > 1)) + sp.Max(x, y) * sp.erf(y)
+    k = rf.compile([x, y, M, unused], (branchy, sp.sin(x) * M.I), name="block", backend="numpy")
+    body = """double m[4] = {0, 2, 4, 1}, s[1], r[4]; block(-7, 0.5, m, 0, s, r);
+        printf("%.17g %.17g %.17g %.17g %.17g", s[0], r[0], r[1], r[2], r[3]);"""
+    right = [2 + 0.5 * float(sp.erf(0.5)), *(np.sin(-7) * np.linalg.inv([[0, 2], [4, 1]])).flat]
+    assert_allclose(run_exported(k, body, tmp_path), right, rtol=1e-15)
+
+
+def test_exported_complex_and_float32(tmp_path):
+    k = rf.compile([x], sp.sqrt(x) + sp.I, backend="numpy")
+    body = 'double z[2] = {-4, 0}; kernel(z, z); printf("%g %g", z[0], z[1]);'
+    assert run_exported(k, body, tmp_path) == [0, 3]
+    k = rf.compile([x], x / 3, dtype="float32", backend="numpy")
+    assert run_exported(k, 'float r; kernel(1, &r); printf("%.9g", r);', tmp_path) == [0.333333343]
+
+
+def test_export_refuses_what_c99_lacks(tmp_path):
+    with pytest.raises(rf.ExpressionError, match="C99"):
+        rf.compile([x], sp.besselk(0, x), backend="numpy").export(tmp_path)
+    assert not list(tmp_path.iterdir())
