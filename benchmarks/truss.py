@@ -98,6 +98,7 @@ def ribforge_task(arrays, areas, spent):
 
         return run
 
+    Truss.from_arrays(**truss_models.roof(8)).solve()  # imports are timed for neither program
     stiffness.factorise = timed(stiffness.factorise)
     if areas is None:
         return lambda: Truss.from_arrays(**arrays).solve().forces
@@ -137,6 +138,9 @@ def race(options, programs, *case):
             if output.returncode:
                 sys.exit(f"{program} failed:\n{output.stderr}")
             runs[program].append(json.loads(output.stdout))
+        # A peer that is twice as slow as another will not be the best, so it runs once.
+        peers = {name: runs[name][0]["seconds"] for name in programs[1:]}
+        programs = [programs[0], *(name for name in peers if peers[name] < 2 * min(peers.values()))]
     best = {name: min(found, key=lambda run: run["seconds"]) for name, found in runs.items()}
     right = np.array(best["ribforge"]["forces"])
     for run in best.values():

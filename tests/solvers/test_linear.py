@@ -5,8 +5,9 @@ import sys
 import numpy as np
 import pytest
 from scipy import sparse
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from ribforge.solvers import linear
+from ribforge.solvers import blas, linear
 from ribforge.solvers._multifrontal import Cholesky
 
 
@@ -68,3 +69,17 @@ def test_misleading_places_do_not_change_the_answer(layout, links):
     places = random.integers(spread, size=(size, 3)).astype(float)
     lower = definite(*pairs, size, random)
     assert_solves(linear.factorise(lower, places), lower, random)
+
+
+def test_the_limit_on_threads_lasts_until_the_last_holder_leaves():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    if not threads():
+        pytest.skip("this BLAS has no setting for its threads")
+    with threadpool_limits(2, "blas"):
+        before, first, second = threads(), blas.one_thread(), blas.one_thread()
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert threads() == {1}
+        second.__exit__(None, None, None)
+        assert threads() == before

@@ -202,3 +202,10 @@ def test_the_result_as_data_tables_and_geometry():
     assert tables["frequencies", None].columns["frequency"].tolist() == data["frequencies"]
     names = [state.name for state in geometry_of(result).states]
     assert names[:8] == [*data["cases"], "mode 1", "mode 2", "buckling wind"]
+
+
+@pytest.mark.usefixtures("each_sparse_factoriser")
+def test_two_bars_on_the_same_nodes_share_the_force():
+    keys = triangle(loads=[{"node": "c", "fy": -6000}])
+    keys["bars"].append({"id": "twin", "start": "c", "end": "b", "area": 3e-3})
+    assert_close(solve(keys).forces[0], [4000, -5000, -1250, -3750])

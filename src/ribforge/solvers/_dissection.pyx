@@ -8,7 +8,7 @@ cdef enum:
     ELSEWHERE, LEFT, RIGHT, CUT
 
 cdef Py_ssize_t SMALLEST_CUT = 12  # a part of fewer nodes is factorised as one dense block
-cdef Py_ssize_t DIAGONALS_FROM = 400  # smaller parts are cut across the axes only
+cdef Py_ssize_t DIAGONALS_FROM = 50  # smaller parts are cut across the axes only
 
 DIRECTIONS = np.array(
     [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
@@ -29,6 +29,29 @@ def dissect(points, graph):
             if middle > first:
                 parts += [(first, middle), (middle, cut)]
     return np.asarray(dissection.order), np.unique(ends)
+
+
+cdef double select(double *values, Py_ssize_t count, Py_ssize_t rank) noexcept:
+    """The value of a given rank, by Hoare's method; NumPy's is slow to call on few values."""
+    cdef Py_ssize_t low = 0, high = count - 1, i, j
+    cdef unsigned long long state = 1
+    cdef double pivot
+    while low < high:
+        state = state * 6364136223846793005ULL + 1  # sorted meshes defeat any fixed pivot
+        pivot, i, j = values[low + <Py_ssize_t>(state >> 33) % (high - low + 1)], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        if j < rank:
+            low = i
+        if rank < i:
+            high = j
+    return values[rank]
 
 
 cdef class Dissection:
@@ -73,7 +96,7 @@ cdef class Dissection:
         """Marks the sides and the cut; returns the size of the cut over that of the lesser half."""
         cdef Py_ssize_t i
         cdef Py_ssize_t[3] sizes, borders
-        self.halve(nodes, self.heights[direction])
+        self.halve(nodes, &self.heights[direction, 0])
         sizes[LEFT] = sizes[RIGHT] = borders[LEFT] = borders[RIGHT] = 0
         cdef Py_ssize_t found = 0
         for i in range(len(nodes)):
@@ -92,15 +115,13 @@ cdef class Dissection:
         # A side with no nodes gives infinity or NaN, and neither is ever the least.
         return borders[chosen] / <double>min(sizes[LEFT], sizes[RIGHT])
 
-    cdef halve(self, Py_ssize_t[::1] nodes, const double[::1] heights):
+    cdef void halve(self, Py_ssize_t[::1] nodes, const double *heights) noexcept:
         """Nodes level with the median stay together, on the side that needs them more."""
         cdef Py_ssize_t i, count = len(nodes), excess = 0
         for i in range(count):
             self.values[i] = heights[nodes[i]]
-        values = np.asarray(self.values[:count])
-        values.partition(count // 2)
         cdef bint is_left
-        cdef double height, median = self.values[count // 2]
+        cdef double height, median = select(&self.values[0], count, count // 2)
         for i in range(count):
             excess += (self.values[i] < median) - (self.values[i] > median)
         for i in range(count):

@@ -29,7 +29,7 @@ cdef class Cholesky:
     cdef object order, storage
     cdef list fronts
     cdef Py_ssize_t[::1] starts
-    cdef int[::1] rows, places
+    cdef int[::1] rows, places, scratch
     cdef double[::1] values
 
     def __init__(self, lower, order, ends):
@@ -42,9 +42,9 @@ cdef class Cholesky:
             front.first, front.width, front.children = first, last - first, []
             self.fronts.append(front)
         owners = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-        scratch = np.empty(len(order), np.intc)
+        self.scratch = np.empty(len(order), np.intc)
         for front in self.fronts:
-            self.find_border(front, scratch)
+            self.find_border(front)
             self.entries += <Py_ssize_t>front.height * front.width
             if front.reach:
                 (<Front>self.fronts[owners[front.border[0]]]).children.append(front)
@@ -99,7 +99,7 @@ cdef class Cholesky:
                 self.rows[self.starts[slot]] = max(new[column], new[rows[entry]])
                 self.values[self.starts[slot]] = values[entry]
 
-    cdef find_border(self, Front front, int[::1] scratch):
+    cdef find_border(self, Front front):
         cdef int row, last = front.first + front.width
         cdef Py_ssize_t i
         cdef int[::1] rows
@@ -108,26 +108,29 @@ cdef class Cholesky:
             for i in range(len(rows)):
                 row = rows[i]
                 if row >= last and self.places[row] != front.first:
-                    self.places[row], scratch[front.reach] = front.first, row
+                    self.places[row], self.scratch[front.reach] = front.first, row
                     front.reach += 1
-        front.border = np.sort(scratch[: front.reach])
+        front.border = np.sort(self.scratch[: front.reach])
         front.height = front.width + front.reach
 
     cdef bint eliminate(self, Front front) except -1:
         cdef int failed = 0
-        front.update = np.zeros(<Py_ssize_t>front.reach * front.reach + 1)
+        front.update = np.empty(<Py_ssize_t>front.reach * front.reach + 1)
         cdef double[::1] update = front.update
         cdef double *below = front.panel + front.width
         self.add_entries(front)
         for child in front.children:
-            self.add_update(front, &update[0], child)
+            self.add_update(child, 0, front.width, front.panel, front.height)
         with nogil:
             dpotrf("L", &front.width, front.panel, &front.height, &failed)
             if front.reach and not failed:
                 dtrsm("R", "L", "T", "N", &front.reach, &front.width, &ONE,
                       front.panel, &front.height, below, &front.height)
                 dsyrk("L", "N", &front.reach, &front.width, &MINUS_ONE,
-                      below, &front.height, &ONE, &update[0], &front.reach)
+                      below, &front.height, &ZERO, &update[0], &front.reach)
+        for child in front.children:
+            self.add_update(child, front.width, front.height, &update[0], front.reach)
+            (<Front>child).update = None
         return not failed
 
     cdef void add_entries(self, Front front) noexcept:
@@ -141,22 +144,19 @@ cdef class Cholesky:
             for entry in range(self.starts[front.first + i], self.starts[front.first + i + 1]):
                 front.panel[i * front.height + self.places[self.rows[entry]]] += self.values[entry]
 
-    cdef add_update(self, Front front, double *update, Front child):
+    cdef add_update(self, Front child, int first, int last, double *target, Py_ssize_t height):
+        """Adds what falls in the columns `first` to `last`; `target` starts at (first, first)."""
         cdef const double[::1] source = child.update
-        cdef int[::1] places = np.empty(child.reach, np.intc)
-        cdef Py_ssize_t i, j, offset, reach = child.reach
-        cdef double *target
+        cdef Py_ssize_t i, j, reach = child.reach
+        cdef int *places = &self.scratch[0]
+        cdef double *column
         for i in range(reach):
-            places[i] = self.places[child.border[i]]
+            places[i] = self.places[child.border[i]] - first
         for j in range(reach):
-            if places[j] < front.width:
-                target, offset = front.panel, <Py_ssize_t>places[j] * front.height
-            else:
-                target = update
-                offset = <Py_ssize_t>(places[j] - front.width) * front.reach - front.width
-            for i in range(j, reach):
-                target[offset + places[i]] += source[j * reach + i]
-        child.update = None
+            if 0 <= places[j] < last - first:
+                column = target + places[j] * height
+                for i in range(j, reach):
+                    column[places[i]] += source[j * reach + i]
 
 
 cdef void forward(Front front, double *x, double *scratch) noexcept:

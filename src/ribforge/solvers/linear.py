@@ -3,6 +3,7 @@
 Small systems go to LAPACK. Those of a mesh in space go to the multifrontal Cholesky beside this
 file, which is faster on them than rslab. All others go to rslab, or to SuperLU where that is
 missing. Each may return numbers for a singular matrix, so callers check the answer.
+Call them under `blas.one_thread`.
 """
 
 from collections.abc import Callable

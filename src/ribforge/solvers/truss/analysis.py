@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ribforge.errors import ModelError, Problem
+from ribforge.solvers import blas
 from ribforge.solvers.truss import cautions, layout
 from ribforge.solvers.truss.buckling import critical_mode
 from ribforge.solvers.truss.result import TrussResult
@@ -31,6 +32,7 @@ def check(structure: Structure) -> Structure:
     return structure
 
 
+@blas.one_thread()
 @np.errstate(all="ignore")  # what is not finite is refused, with a better message
 def analyse(
     structure: Structure, also: Callable[[Stiffness, Statics], None] | None = None

@@ -10,7 +10,7 @@ from ribforge.generated import truss as kernels
 from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.truss import layout, mechanism
 from ribforge.solvers.truss.freedoms import Freedoms
-from ribforge.solvers.truss.statics import Statics
+from ribforge.solvers.truss.statics import CONVERGED, Statics
 from ribforge.solvers.truss.stiffness import ILL_CONDITIONED, Stiffness
 from ribforge.solvers.truss.structure import Structure, Supports
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from ribforge.solvers.truss.result import TrussResult
 
 LARGE_DISTORTION = 0.05
-_ACCURATE = 1e-8
 
 
 def about_model(structure: Structure) -> Iterator[str]:
@@ -64,20 +63,21 @@ def about_result(structure: Structure, result: "TrussResult") -> Iterator[str]:
     ]
     for values, limit, fault in checks:
         if (values > limit).any():
-            yield f"{fault} in {_where(structure, values, limit)}; linear theory does not hold there"
+            where = _where(structure, values, limit)
+            yield f"{fault} in {where}; linear theory does not hold there"
     if structure.buckling:
         yield from _about_buckling(structure, result)
 
 
 def about_digits(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
     error = float(max(statics.error.max(), statics.imbalance.max()))
-    if stiffness.softness < ILL_CONDITIONED or error > _ACCURATE:
+    if stiffness.softness < ILL_CONDITIONED or error > CONVERGED:
         lost = round(-math.log10(stiffness.softness))
         weakest = mechanism.moving_nodes(stiffness.structure, stiffness.softest)
         yield (
             f"the truss is ill-conditioned, which cost about {lost} of 16 digits; after refinement"
-            f" the error is about {max(error, 1e-16):.0e} of the largest value, but small changes"
-            f" to the model may change the results greatly. It is softest at {weakest}"
+            f" the error is about {max(error, 1e-15):.0e} of the largest value or less, but small"
+            f" changes to the model may change the results greatly. It is softest at {weakest}"
         )
 
 

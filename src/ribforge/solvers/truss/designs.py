@@ -6,14 +6,16 @@ import numpy as np
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import truss as kernels
+from ribforge.solvers import blas
 from ribforge.solvers.protocol import Flags, Floats, Indices
 from ribforge.solvers.truss import cautions, mechanism, members
 from ribforge.solvers.truss.network import Network
-from ribforge.solvers.truss.statics import CONVERGED, solve_statics
+from ribforge.solvers.truss.statics import solve_statics
 from ribforge.solvers.truss.stiffness import ILL_CONDITIONED, MECHANISM, stiffness_of
 from ribforge.solvers.truss.structure import Structure
 from ribforge.solvers.wording import named
 
+_BALANCED = 1e-10
 _BLOCK = 50_000  # numbers in the arrays of one block of designs, which then stay in the cache
 
 
@@ -56,6 +58,7 @@ class Designs:
         return u
 
 
+@blas.one_thread()
 @np.errstate(all="ignore")  # an unsound design is flagged instead
 def solve_designs(structure: Structure, area: Floats) -> Designs:
     if area.ndim != 2 or area.shape[1] != len(structure.ends):
@@ -96,7 +99,7 @@ def _solve_together(designs: Designs, network: Network) -> Flags:
         designs.forces[block, cases] = forces
         designs._unknowns[network][block] = q
         designs.sound[block] &= softness >= MECHANISM
-        doubtful[block] = ~((softness >= ILL_CONDITIONED) & (imbalance <= CONVERGED))
+        doubtful[block] = ~((softness >= ILL_CONDITIONED) & (imbalance <= _BALANCED))
     return doubtful
 
 

@@ -70,24 +70,29 @@ class Freedoms:
 
     def assemble(self, at_nodes: Floats, across_bars: Floats) -> Lower:
         """A matrix from its symmetric 3 x 3 blocks: one for each node and one for each bar."""
-        nodes, ends = np.arange(len(at_nodes)), self._structure.ends
-        parts = [
-            self._entries(nodes, nodes, at_nodes),
-            self._entries(ends.max(axis=1), ends.min(axis=1), across_bars),
-        ]
-        rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
-        return sparse.csc_array((values, (rows, columns)), (self.count, self.count))
-
-    def _entries(self, first: Indices, second: Indices, blocks: Floats) -> tuple[Floats, ...]:
+        count, ends = len(at_nodes), self._structure.ends
+        first = np.r_[np.arange(count), np.minimum(*ends.T)]
+        second = np.r_[np.arange(count), np.maximum(*ends.T)]
+        blocks = np.concatenate([at_nodes, across_bars])
         if self._turned.size:
             skew = np.isin(first, self._turned) | np.isin(second, self._turned)
-            blocks = blocks.copy()
             blocks[skew] = self.axes_at(first[skew]).mT @ blocks[skew] @ self.axes_at(second[skew])
-        rows, columns = np.broadcast_arrays(
-            self.numbers[first, :, None], self.numbers[second, None]
-        )
-        kept = (rows >= columns) & (columns >= 0)
-        return rows[kept], columns[kept], blocks[kept]
+        order = np.argsort(first * count + second, kind="stable")
+        starts = np.searchsorted(first[order], np.arange(count + 1))
+        parts = blocks.take(order, axis=0), second[order].astype(np.int32), starts.astype(np.int32)
+        return self._free_part(sparse.bsr_array(parts, (3 * count, 3 * count)).tocsr())
+
+    def _free_part(self, upper: sparse.csr_array) -> Lower:
+        """The rows of the upper triangle are the columns of the lower. Stored zeros stay."""
+        numbers = self.numbers.ravel()
+        rows = numbers.take(upper.indices)
+        diagonal = np.where(numbers < 0, self.count, numbers)
+        kept = rows >= np.repeat(diagonal, np.diff(upper.indptr))
+        lengths = np.add.reduceat(kept, upper.indptr[:-1], dtype=np.int32)[self._slots]
+        starts = np.r_[0, np.cumsum(lengths)].astype(np.int32)
+        lower = sparse.csc_array((upper.data[kept], rows[kept], starts), (self.count, self.count))
+        lower.sum_duplicates()  # of bars that join the same two nodes
+        return lower
 
     def _to_nodal(self, vectors: Floats) -> Floats:
         return self._turning(vectors, self._axes.mT)

@@ -73,10 +73,12 @@ class _Tables:
         return self.bars.find(table, self.rows(table), "bar")
 
     def sections(self) -> Sections:
-        values = {
-            key.name: self.columns("bars", key.name, default=self.keys.get(key.name, np.nan))[:, 0]
-            for key in fields(Sections)
-        }
+        in_bars = set[str]().union(*self.rows("bars"))
+        values = {}
+        for name in (key.name for key in fields(Sections)):
+            values[name] = np.full(len(self.bars.ids), self.keys.get(name, np.nan), float)
+            if name in in_bars:
+                values[name] = self.columns("bars", name, default=values[name].item(0))[:, 0]
         for name in ("area", "E"):
             if (lacking := np.flatnonzero(np.isnan(values[name])).tolist()) != []:
                 bars = named("bar", [self.bars.ids[row] for row in lacking])

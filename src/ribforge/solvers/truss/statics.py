@@ -10,8 +10,11 @@ from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.truss import mechanism, members
 from ribforge.solvers.truss.stiffness import Stiffness
 
-CONVERGED = 1e-9
-"""A correction this small, against the largest displacement and force, ends the refinement."""
+CONVERGED = 1e-8
+"""A correction this small, against the largest displacement and force, ends the refinement.
+
+It bounds the error that is left, which is usually about its square.
+"""
 
 _UNUSABLE = 1e-4
 _MOST_STEPS = 20
