@@ -1,15 +1,15 @@
 """Compiles generated/ and the hand-written Cython modules. Needs Cython and NumPy, not SymPy."""
 
+import os
 import runpy
 from pathlib import Path
 
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
-from setuptools.command.build_ext import build_ext
 
 RUNTIME = Path("src/ribforge/runtime")
-flags = runpy.run_path(str(RUNTIME / "flags.py"))
+FLAGS = runpy.run_path(str(RUNTIME / "flags.py"))["FLAGS"]
 TOP_LEVEL = {f"ribforge.{name}": name for name in ("derivations", "templates", "generated")}
 
 
@@ -21,25 +21,13 @@ def extension(source: Path) -> Extension:
         include_dirs=[str(RUNTIME), str(source.parent), numpy.get_include()],
         depends=[str(path) for folder in {RUNTIME, source.parent} for path in folder.glob("*.h")],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=list(FLAGS),
     )
-
-
-class BuildExtensions(build_ext):
-    def build_extensions(self) -> None:
-        is_gcc = flags["is_gcc"](self.compiler.compiler_so[0])
-        for each in self.extensions:
-            is_kernel = each.name.startswith("ribforge.generated.")
-            each.extra_compile_args = [
-                *flags["FLAGS"],
-                *flags["GCC_FLAGS"] * (is_gcc and is_kernel),
-            ]
-        self.parallel = self.parallel or True
-        super().build_extensions()
 
 
 sources = sorted([*Path("src").rglob("*.pyx"), *Path("generated").glob("*.pyx")])
 setup(
-    cmdclass={"build_ext": BuildExtensions},
+    options={"build_ext": {"parallel": os.cpu_count()}},
     packages=[*find_packages("src"), *TOP_LEVEL],
     package_dir={"": "src", **TOP_LEVEL},
     package_data={

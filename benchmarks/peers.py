@@ -25,6 +25,11 @@ class Runner:
     """From prepared arguments to a call that fills an existing array."""
 
 
+def arguments_for(workload: Workload, count: int) -> list:
+    rng, pairs = np.random.default_rng(0), zip(workload.inputs, workload.ranges, strict=True)
+    return [rng.uniform(*span, None if s in workload.scalars else count) for s, span in pairs]
+
+
 def _result(workload: Workload):
     return workload.outputs[0] if len(workload.outputs) == 1 else workload.outputs
 
@@ -34,7 +39,9 @@ def _stacked(entries):
 
 
 def ribforge(workload: Workload) -> Runner:
-    kernel = rf.compile(workload.inputs, _result(workload), backend="cython")
+    kernel = rf.compile(
+        workload.inputs, _result(workload), backend="cython", scalars=workload.scalars
+    )
 
     def into(arguments):
         out = kernel(*arguments)
@@ -44,7 +51,13 @@ def ribforge(workload: Workload) -> Runner:
 
 
 def lambdify(workload: Workload) -> Runner:
-    """A list of entries, which spares it the copy into one array."""
+    """The same expression, for the same result: one array."""
+    function = sp.lambdify(workload.inputs, _result(workload), "numpy", cse=True)
+    return Runner(function, lambda result: result.reshape(-1, result.shape[-1]))
+
+
+def lambdify_list(workload: Workload) -> Runner:
+    """A list of entries. Nothing is copied into one array, and equal entries share theirs."""
     return Runner(sp.lambdify(workload.inputs, list(workload.outputs), "numpy", cse=True), _stacked)
 
 
@@ -143,6 +156,8 @@ def at_one_point(name: str, workload: Workload) -> list[Callable]:
     """The peer's functions of Python floats. Where it has several forms, all are raced."""
     inputs, outputs = workload.inputs, list(workload.outputs)
     if name == "lambdify":
+        return [sp.lambdify(inputs, _result(workload), ["math", "numpy"], cse=True)]
+    if name == "lambdify, list":
         return [sp.lambdify(inputs, outputs if len(outputs) > 1 else outputs[0], "math", cse=True)]
     if name == "numba":
         head = [f"def function({', '.join(map(str, inputs))}):"]
@@ -159,6 +174,7 @@ def at_one_point(name: str, workload: Workload) -> list[Callable]:
 _NEEDS = {
     "ribforge": (ribforge, "ribforge"),
     "lambdify": (lambdify, "sympy"),
+    "lambdify, list": (lambdify_list, "sympy"),
     "numba": (numba_loop, "numba"),
     "symengine": (symengine_llvm, "symengine"),
     "jax": (jax_jit, "jax"),
@@ -167,4 +183,5 @@ _NEEDS = {
 ARRAY_PEERS = {
     name: peer for name, (peer, module) in _NEEDS.items() if importlib.util.find_spec(module)
 }
+RIVALS = list(ARRAY_PEERS)[1:]
 MISSING = [name for name in _NEEDS if name not in ARRAY_PEERS]

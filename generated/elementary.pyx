@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,20 +84,26 @@ cdef extern from *:
     r"""
     /* circular: 6 operations */
     RF_BODY(rfk_circular_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t0 = work[0 * pitch + i];
-            row[2][i] = t0;  /* result[0, 0] */
-            const double t1 = work[1 * pitch + i];
-            row[3][i] = t1;  /* result[0, 1] */
-            const double t4 = work[4 * pitch + i];
-            row[4][i] = t4;  /* result[0, 2] */
-            const double t2 = work[2 * pitch + i];
-            row[5][i] = t2;  /* result[1, 0] */
-            const double t3 = work[3 * pitch + i];
-            row[6][i] = t3;  /* result[1, 1] */
-            const double t5 = work[5 * pitch + i];
-            row[7][i] = t5;  /* result[1, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t0 = work[0 * pitch + i];
+                row[2][i] = t0;  /* result[0, 0] */
+                const double t1 = work[1 * pitch + i];
+                row[3][i] = t1;  /* result[0, 1] */
+                const double t4 = work[4 * pitch + i];
+                row[4][i] = t4;  /* result[0, 2] */
+                const double t2 = work[2 * pitch + i];
+                row[5][i] = t2;  /* result[1, 0] */
+                const double t3 = work[3 * pitch + i];
+                row[6][i] = t3;  /* result[1, 1] */
+                const double t5 = work[5 * pitch + i];
+                row[7][i] = t5;  /* result[1, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_circular_loop1, 264) RF_DEFINE_POINT(rfk_circular_loop1)
@@ -133,28 +144,35 @@ cdef extern from *:
     r"""
     /* exponential: 10 operations */
     RF_BODY(rfk_exponential_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t4 = work[4 * pitch + i];
-            row[2][i] = t4;  /* result[0, 0] */
-            const double t5 = work[5 * pitch + i];
-            row[3][i] = t5;  /* result[0, 1] */
-            const double t0 = work[0 * pitch + i];
-            row[4][i] = t0;  /* result[0, 2] */
-            const double t1 = work[1 * pitch + i];
-            row[5][i] = t1;  /* result[0, 3] */
-            const double t6 = work[6 * pitch + i];
-            row[6][i] = t6;  /* result[0, 4] */
-            const double t7 = work[7 * pitch + i];
-            row[7][i] = t7;  /* result[1, 0] */
-            const double t8 = work[8 * pitch + i];
-            row[8][i] = t8;  /* result[1, 1] */
-            const double t2 = work[2 * pitch + i];
-            row[9][i] = t2;  /* result[1, 2] */
-            const double t3 = work[3 * pitch + i];
-            row[10][i] = t3;  /* result[1, 3] */
-            const double t9 = work[9 * pitch + i];
-            row[11][i] = t9;  /* result[1, 4] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6); RF_FETCH(7);
+    RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t4 = work[4 * pitch + i];
+                row[2][i] = t4;  /* result[0, 0] */
+                const double t5 = work[5 * pitch + i];
+                row[3][i] = t5;  /* result[0, 1] */
+                const double t0 = work[0 * pitch + i];
+                row[4][i] = t0;  /* result[0, 2] */
+                const double t1 = work[1 * pitch + i];
+                row[5][i] = t1;  /* result[0, 3] */
+                const double t6 = work[6 * pitch + i];
+                row[6][i] = t6;  /* result[0, 4] */
+                const double t7 = work[7 * pitch + i];
+                row[7][i] = t7;  /* result[1, 0] */
+                const double t8 = work[8 * pitch + i];
+                row[8][i] = t8;  /* result[1, 1] */
+                const double t2 = work[2 * pitch + i];
+                row[9][i] = t2;  /* result[1, 2] */
+                const double t3 = work[3 * pitch + i];
+                row[10][i] = t3;  /* result[1, 3] */
+                const double t9 = work[9 * pitch + i];
+                row[11][i] = t9;  /* result[1, 4] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_exponential_loop1, 264) RF_DEFINE_POINT(rfk_exponential_loop1)
@@ -199,16 +217,22 @@ cdef extern from *:
     r"""
     /* logarithmic: 4 operations */
     RF_BODY(rfk_logarithmic_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t0 = work[0 * pitch + i];
-            row[2][i] = t0;  /* result[0, 0] */
-            const double t1 = work[1 * pitch + i];
-            row[3][i] = t1;  /* result[0, 1] */
-            const double t2 = work[2 * pitch + i];
-            row[4][i] = t2;  /* result[1, 0] */
-            const double t3 = work[3 * pitch + i];
-            row[5][i] = t3;  /* result[1, 1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t0 = work[0 * pitch + i];
+                row[2][i] = t0;  /* result[0, 0] */
+                const double t1 = work[1 * pitch + i];
+                row[3][i] = t1;  /* result[0, 1] */
+                const double t2 = work[2 * pitch + i];
+                row[4][i] = t2;  /* result[1, 0] */
+                const double t3 = work[3 * pitch + i];
+                row[5][i] = t3;  /* result[1, 1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_logarithmic_loop1, 264) RF_DEFINE_POINT(rfk_logarithmic_loop1)
@@ -249,10 +273,16 @@ cdef extern from *:
     r"""
     /* power: 1 operation */
     RF_BODY(rfk_power_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t0 = work[0 * pitch + i];
-            row[2][i] = t0;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t0 = work[0 * pitch + i];
+                row[2][i] = t0;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_power_loop1, 264) RF_DEFINE_POINT(rfk_power_loop1)
@@ -290,14 +320,20 @@ cdef extern from *:
     r"""
     /* arctangent: 3 operations */
     RF_BODY(rfk_arctangent_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t0 = work[0 * pitch + i];
-            row[3][i] = t0;  /* result[0] */
-            const double t1 = work[1 * pitch + i];
-            row[4][i] = t1;  /* result[1] */
-            const double t2 = work[2 * pitch + i];
-            row[5][i] = t2;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t0 = work[0 * pitch + i];
+                row[3][i] = t0;  /* result[0] */
+                const double t1 = work[1 * pitch + i];
+                row[4][i] = t1;  /* result[1] */
+                const double t2 = work[2 * pitch + i];
+                row[5][i] = t2;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_arctangent_loop1, 264) RF_DEFINE_POINT(rfk_arctangent_loop1)

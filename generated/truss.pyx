@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,31 +84,37 @@ cdef extern from *:
     r"""
     /* length: 21 operations */
     RF_BODY(rfk_length_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            row[3][i] = t18;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                row[3][i] = t18;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_length_loop1, 264) RF_DEFINE_POINT(rfk_length_loop1)
@@ -139,71 +150,78 @@ cdef extern from *:
     r"""
     /* local_axes: 50 operations */
     RF_BODY(rfk_local_axes_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const _Bool t3 = 3.273390607896142e+150 < t2;
-            const _Bool t4 = t2 < 3.4395525670743494e-136;
-            const double t5 = t4 ? 4.149515568880993e+180 : 1.0;
-            const double t6 = t3 ? 2.409919865102884e-181 : t5;
-            const double t7 = d_0_ * t6;
-            const double t8 = t7 * t7;
-            const double t9 = d_1_ * t6;
-            const double t10 = t9 * t9;
-            const double t11 = t8 + t10;
-            const double t12 = __builtin_sqrt(t11);
-            const double t13 = t4 ? 2.409919865102884e-181 : 1.0;
-            const double t14 = t3 ? 4.149515568880993e+180 : t13;
-            const double t15 = t12 * t14;
-            row[10][i] = 0.0;  /* result[2, 1] */
-            const _Bool t16 = 0.0 < t15;
-            const double t17 = 1.0 / t15;
-            const double t18 = d_0_ * t17;
-            const _Bool t19 = t15 <= 0.0;
-            const double t20 = t19 ? 1.0 : RF_NAN;
-            const double t21 = t16 ? t18 : t20;
-            row[7][i] = t21;  /* result[1, 1] */
-            const double d_2_ = row[2][i];
-            const double t22 = __builtin_fabs(d_2_);
-            const double t23 = t2 + t22;
-            const _Bool t24 = 3.273390607896142e+150 < t23;
-            const _Bool t25 = t23 < 3.4395525670743494e-136;
-            const double t26 = t25 ? 4.149515568880993e+180 : 1.0;
-            const double t27 = t24 ? 2.409919865102884e-181 : t26;
-            const double t28 = d_2_ * t27;
-            const double t29 = d_1_ * t27;
-            const double t30 = d_0_ * t27;
-            const double t31 = t30 * t30;
-            const double t32 = RF_FMA(t29, t29, t31);
-            const double t33 = RF_FMA(t28, t28, t32);
-            const double t34 = __builtin_sqrt(t33);
-            const double t35 = t25 ? 2.409919865102884e-181 : 1.0;
-            const double t36 = t24 ? 4.149515568880993e+180 : t35;
-            const double t37 = t34 * t36;
-            const double t38 = 1.0 / t37;
-            const double t39 = t15 * t38;
-            row[11][i] = t39;  /* result[2, 2] */
-            const double t40 = t21 * t39;
-            row[3][i] = t40;  /* result[0, 0] */
-            const double t41 = d_1_ * t17;
-            const double t42 = t19 ? 0.0 : RF_NAN;
-            const double t43 = t16 ? t41 : t42;
-            const double t44 = -t43;
-            row[4][i] = t44;  /* result[0, 1] */
-            const double t45 = d_2_ * t38;
-            row[9][i] = t45;  /* result[2, 0] */
-            const double t46 = t21 * t45;
-            const double t47 = -t46;
-            row[5][i] = t47;  /* result[0, 2] */
-            const double t48 = t39 * t43;
-            row[6][i] = t48;  /* result[1, 0] */
-            const double t49 = t43 * t45;
-            const double t50 = -t49;
-            row[8][i] = t50;  /* result[1, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const _Bool t3 = 3.273390607896142e+150 < t2;
+                const _Bool t4 = t2 < 3.4395525670743494e-136;
+                const double t5 = t4 ? 4.149515568880993e+180 : 1.0;
+                const double t6 = t3 ? 2.409919865102884e-181 : t5;
+                const double t7 = d_0_ * t6;
+                const double t8 = t7 * t7;
+                const double t9 = d_1_ * t6;
+                const double t10 = t9 * t9;
+                const double t11 = t8 + t10;
+                const double t12 = __builtin_sqrt(t11);
+                const double t13 = t4 ? 2.409919865102884e-181 : 1.0;
+                const double t14 = t3 ? 4.149515568880993e+180 : t13;
+                const double t15 = t12 * t14;
+                row[10][i] = 0.0;  /* result[2, 1] */
+                const _Bool t16 = 0.0 < t15;
+                const double t17 = 1.0 / t15;
+                const double t18 = d_0_ * t17;
+                const _Bool t19 = t15 <= 0.0;
+                const double t20 = t19 ? 1.0 : RF_NAN;
+                const double t21 = t16 ? t18 : t20;
+                row[7][i] = t21;  /* result[1, 1] */
+                const double d_2_ = row[2][i];
+                const double t22 = __builtin_fabs(d_2_);
+                const double t23 = t2 + t22;
+                const _Bool t24 = 3.273390607896142e+150 < t23;
+                const _Bool t25 = t23 < 3.4395525670743494e-136;
+                const double t26 = t25 ? 4.149515568880993e+180 : 1.0;
+                const double t27 = t24 ? 2.409919865102884e-181 : t26;
+                const double t28 = d_2_ * t27;
+                const double t29 = d_1_ * t27;
+                const double t30 = d_0_ * t27;
+                const double t31 = t30 * t30;
+                const double t32 = RF_FMA(t29, t29, t31);
+                const double t33 = RF_FMA(t28, t28, t32);
+                const double t34 = __builtin_sqrt(t33);
+                const double t35 = t25 ? 2.409919865102884e-181 : 1.0;
+                const double t36 = t24 ? 4.149515568880993e+180 : t35;
+                const double t37 = t34 * t36;
+                const double t38 = 1.0 / t37;
+                const double t39 = t15 * t38;
+                row[11][i] = t39;  /* result[2, 2] */
+                const double t40 = t21 * t39;
+                row[3][i] = t40;  /* result[0, 0] */
+                const double t41 = d_1_ * t17;
+                const double t42 = t19 ? 0.0 : RF_NAN;
+                const double t43 = t16 ? t41 : t42;
+                const double t44 = -t43;
+                row[4][i] = t44;  /* result[0, 1] */
+                const double t45 = d_2_ * t38;
+                row[9][i] = t45;  /* result[2, 0] */
+                const double t46 = t21 * t45;
+                const double t47 = -t46;
+                row[5][i] = t47;  /* result[0, 2] */
+                const double t48 = t39 * t43;
+                row[6][i] = t48;  /* result[1, 0] */
+                const double t49 = t43 * t45;
+                const double t50 = -t49;
+                row[8][i] = t50;  /* result[1, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_local_axes_loop1, 264) RF_DEFINE_POINT(rfk_local_axes_loop1)
@@ -239,37 +257,43 @@ cdef extern from *:
     r"""
     /* cosines: 25 operations */
     RF_BODY(rfk_cosines_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = 1.0 / t18;
-            const double t20 = d_0_ * t19;
-            row[3][i] = t20;  /* result[0] */
-            const double t21 = d_1_ * t19;
-            row[4][i] = t21;  /* result[1] */
-            const double t22 = d_2_ * t19;
-            row[5][i] = t22;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = 1.0 / t18;
+                const double t20 = d_0_ * t19;
+                row[3][i] = t20;  /* result[0] */
+                const double t21 = d_1_ * t19;
+                row[4][i] = t21;  /* result[1] */
+                const double t22 = d_2_ * t19;
+                row[5][i] = t22;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_cosines_loop1, 264) RF_DEFINE_POINT(rfk_cosines_loop1)
@@ -305,54 +329,61 @@ cdef extern from *:
     r"""
     /* distortion: 43 operations */
     RF_BODY(rfk_distortion_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double u_0_ = row[3][i];
-            const double t0 = __builtin_fabs(u_0_);
-            const double u_1_ = row[4][i];
-            const double t1 = __builtin_fabs(u_1_);
-            const double t2 = t0 + t1;
-            const double u_2_ = row[5][i];
-            const double t3 = __builtin_fabs(u_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = u_2_ * t8;
-            const double t10 = u_1_ * t8;
-            const double t11 = u_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double d_0_ = row[0][i];
-            const double t19 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t20 = __builtin_fabs(d_1_);
-            const double t21 = t19 + t20;
-            const double d_2_ = row[2][i];
-            const double t22 = __builtin_fabs(d_2_);
-            const double t23 = t21 + t22;
-            const _Bool t24 = 3.273390607896142e+150 < t23;
-            const _Bool t25 = t23 < 3.4395525670743494e-136;
-            const double t26 = t25 ? 4.149515568880993e+180 : 1.0;
-            const double t27 = t24 ? 2.409919865102884e-181 : t26;
-            const double t28 = d_2_ * t27;
-            const double t29 = d_1_ * t27;
-            const double t30 = d_0_ * t27;
-            const double t31 = t30 * t30;
-            const double t32 = RF_FMA(t29, t29, t31);
-            const double t33 = RF_FMA(t28, t28, t32);
-            const double t34 = __builtin_sqrt(t33);
-            const double t35 = t25 ? 2.409919865102884e-181 : 1.0;
-            const double t36 = t24 ? 4.149515568880993e+180 : t35;
-            const double t37 = t34 * t36;
-            const double t38 = t18 / t37;
-            row[6][i] = t38;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double u_0_ = row[3][i];
+                const double t0 = __builtin_fabs(u_0_);
+                const double u_1_ = row[4][i];
+                const double t1 = __builtin_fabs(u_1_);
+                const double t2 = t0 + t1;
+                const double u_2_ = row[5][i];
+                const double t3 = __builtin_fabs(u_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = u_2_ * t8;
+                const double t10 = u_1_ * t8;
+                const double t11 = u_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double d_0_ = row[0][i];
+                const double t19 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t20 = __builtin_fabs(d_1_);
+                const double t21 = t19 + t20;
+                const double d_2_ = row[2][i];
+                const double t22 = __builtin_fabs(d_2_);
+                const double t23 = t21 + t22;
+                const _Bool t24 = 3.273390607896142e+150 < t23;
+                const _Bool t25 = t23 < 3.4395525670743494e-136;
+                const double t26 = t25 ? 4.149515568880993e+180 : 1.0;
+                const double t27 = t24 ? 2.409919865102884e-181 : t26;
+                const double t28 = d_2_ * t27;
+                const double t29 = d_1_ * t27;
+                const double t30 = d_0_ * t27;
+                const double t31 = t30 * t30;
+                const double t32 = RF_FMA(t29, t29, t31);
+                const double t33 = RF_FMA(t28, t28, t32);
+                const double t34 = __builtin_sqrt(t33);
+                const double t35 = t25 ? 2.409919865102884e-181 : 1.0;
+                const double t36 = t24 ? 4.149515568880993e+180 : t35;
+                const double t37 = t34 * t36;
+                const double t38 = t18 / t37;
+                row[6][i] = t38;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_distortion_loop1, 264) RF_DEFINE_POINT(rfk_distortion_loop1)
@@ -390,35 +421,41 @@ cdef extern from *:
     r"""
     /* axial_stiffness: 23 operations */
     RF_BODY(rfk_axial_stiffness_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double E_ = row[3][i];
-            const double A_ = row[4][i];
-            const double t0 = E_ * A_;
-            const double d_0_ = row[0][i];
-            const double t1 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t2 = __builtin_fabs(d_1_);
-            const double t3 = t1 + t2;
-            const double d_2_ = row[2][i];
-            const double t4 = __builtin_fabs(d_2_);
-            const double t5 = t3 + t4;
-            const _Bool t6 = 3.273390607896142e+150 < t5;
-            const _Bool t7 = t5 < 3.4395525670743494e-136;
-            const double t8 = t7 ? 4.149515568880993e+180 : 1.0;
-            const double t9 = t6 ? 2.409919865102884e-181 : t8;
-            const double t10 = d_2_ * t9;
-            const double t11 = d_1_ * t9;
-            const double t12 = d_0_ * t9;
-            const double t13 = t12 * t12;
-            const double t14 = RF_FMA(t11, t11, t13);
-            const double t15 = RF_FMA(t10, t10, t14);
-            const double t16 = __builtin_sqrt(t15);
-            const double t17 = t7 ? 2.409919865102884e-181 : 1.0;
-            const double t18 = t6 ? 4.149515568880993e+180 : t17;
-            const double t19 = t16 * t18;
-            const double t20 = t0 / t19;
-            row[5][i] = t20;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double E_ = row[3][i];
+                const double A_ = row[4][i];
+                const double t0 = E_ * A_;
+                const double d_0_ = row[0][i];
+                const double t1 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t2 = __builtin_fabs(d_1_);
+                const double t3 = t1 + t2;
+                const double d_2_ = row[2][i];
+                const double t4 = __builtin_fabs(d_2_);
+                const double t5 = t3 + t4;
+                const _Bool t6 = 3.273390607896142e+150 < t5;
+                const _Bool t7 = t5 < 3.4395525670743494e-136;
+                const double t8 = t7 ? 4.149515568880993e+180 : 1.0;
+                const double t9 = t6 ? 2.409919865102884e-181 : t8;
+                const double t10 = d_2_ * t9;
+                const double t11 = d_1_ * t9;
+                const double t12 = d_0_ * t9;
+                const double t13 = t12 * t12;
+                const double t14 = RF_FMA(t11, t11, t13);
+                const double t15 = RF_FMA(t10, t10, t14);
+                const double t16 = __builtin_sqrt(t15);
+                const double t17 = t7 ? 2.409919865102884e-181 : 1.0;
+                const double t18 = t6 ? 4.149515568880993e+180 : t17;
+                const double t19 = t16 * t18;
+                const double t20 = t0 / t19;
+                row[5][i] = t20;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_axial_stiffness_loop1, 264) RF_DEFINE_POINT(rfk_axial_stiffness_loop1)
@@ -458,39 +495,47 @@ cdef extern from *:
     r"""
     /* bar_stiffness: 17 operations */
     RF_BODY(rfk_bar_stiffness_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = d_0_ * d_0_;
-            const double E_ = row[3][i];
-            const double A_ = row[4][i];
-            const double t1 = E_ * A_;
-            const double d_2_ = row[2][i];
-            const double t2 = d_2_ * d_2_;
-            const double d_1_ = row[1][i];
-            const double t3 = d_1_ * d_1_;
-            const double t4 = t0 + t3;
-            const double t5 = t2 + t4;
-            const double t6 = __builtin_sqrt(t5);
-            const double t7 = t5 * t6;
-            const double t8 = t1 / t7;
-            const double t9 = t0 * t8;
-            row[5][i] = t9;  /* result[0, 0] */
-            const double t10 = d_0_ * t8;
-            const double t11 = d_1_ * t10;
-            row[6][i] = t11;  /* result[0, 1] */
-            row[8][i] = t11;  /* result[1, 0] */
-            const double t12 = d_2_ * t10;
-            row[7][i] = t12;  /* result[0, 2] */
-            row[11][i] = t12;  /* result[2, 0] */
-            const double t13 = t3 * t8;
-            row[9][i] = t13;  /* result[1, 1] */
-            const double t14 = d_1_ * t8;
-            const double t15 = d_2_ * t14;
-            row[10][i] = t15;  /* result[1, 2] */
-            row[12][i] = t15;  /* result[2, 1] */
-            const double t16 = t2 * t8;
-            row[13][i] = t16;  /* result[2, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = d_0_ * d_0_;
+                const double E_ = row[3][i];
+                const double A_ = row[4][i];
+                const double t1 = E_ * A_;
+                const double d_2_ = row[2][i];
+                const double t2 = d_2_ * d_2_;
+                const double d_1_ = row[1][i];
+                const double t3 = d_1_ * d_1_;
+                const double t4 = t0 + t3;
+                const double t5 = t2 + t4;
+                const double t6 = __builtin_sqrt(t5);
+                const double t7 = t5 * t6;
+                const double t8 = t1 / t7;
+                const double t9 = t0 * t8;
+                row[5][i] = t9;  /* result[0, 0] */
+                const double t10 = d_0_ * t8;
+                const double t11 = d_1_ * t10;
+                row[6][i] = t11;  /* result[0, 1] */
+                row[8][i] = t11;  /* result[1, 0] */
+                const double t12 = d_2_ * t10;
+                row[7][i] = t12;  /* result[0, 2] */
+                row[11][i] = t12;  /* result[2, 0] */
+                const double t13 = t3 * t8;
+                row[9][i] = t13;  /* result[1, 1] */
+                const double t14 = d_1_ * t8;
+                const double t15 = d_2_ * t14;
+                row[10][i] = t15;  /* result[1, 2] */
+                row[12][i] = t15;  /* result[2, 1] */
+                const double t16 = t2 * t8;
+                row[13][i] = t16;  /* result[2, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_bar_stiffness_loop1, 264) RF_DEFINE_POINT(rfk_bar_stiffness_loop1)
@@ -530,13 +575,19 @@ cdef extern from *:
     r"""
     /* free_strain: 2 operations */
     RF_BODY(rfk_free_strain_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double alpha_ = row[0][i];
-            const double change_ = row[1][i];
-            const double prestrain_ = row[2][i];
-            const double t0 = RF_FMA(alpha_, change_, prestrain_);
-            row[3][i] = t0;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double alpha_ = row[0][i];
+                const double change_ = row[1][i];
+                const double prestrain_ = row[2][i];
+                const double t0 = RF_FMA(alpha_, change_, prestrain_);
+                row[3][i] = t0;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_free_strain_loop1, 264) RF_DEFINE_POINT(rfk_free_strain_loop1)
@@ -576,51 +627,58 @@ cdef extern from *:
     r"""
     /* bar_force: 36 operations */
     RF_BODY(rfk_bar_force_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double strain_ = row[8][i];
-            const double t0 = -strain_;
-            const double d_0_ = row[0][i];
-            const double t1 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t2 = __builtin_fabs(d_1_);
-            const double t3 = t1 + t2;
-            const double d_2_ = row[2][i];
-            const double t4 = __builtin_fabs(d_2_);
-            const double t5 = t3 + t4;
-            const _Bool t6 = 3.273390607896142e+150 < t5;
-            const _Bool t7 = t5 < 3.4395525670743494e-136;
-            const double t8 = t7 ? 4.149515568880993e+180 : 1.0;
-            const double t9 = t6 ? 2.409919865102884e-181 : t8;
-            const double t10 = d_2_ * t9;
-            const double t11 = d_1_ * t9;
-            const double t12 = d_0_ * t9;
-            const double t13 = t12 * t12;
-            const double t14 = RF_FMA(t11, t11, t13);
-            const double t15 = RF_FMA(t10, t10, t14);
-            const double t16 = __builtin_sqrt(t15);
-            const double t17 = t7 ? 2.409919865102884e-181 : 1.0;
-            const double t18 = t6 ? 4.149515568880993e+180 : t17;
-            const double t19 = t16 * t18;
-            const double t20 = 1.0 / t19;
-            const double u_2_ = row[7][i];
-            const double t21 = d_2_ * u_2_;
-            const double u_1_ = row[6][i];
-            const double t22 = d_1_ * u_1_;
-            const double u_0_ = row[5][i];
-            const double t23 = d_0_ * u_0_;
-            const double misfit_ = row[9][i];
-            const double t24 = -misfit_;
-            const double t25 = RF_FMA(t20, t23, t24);
-            const double t26 = RF_FMA(t20, t22, t25);
-            const double t27 = RF_FMA(t20, t21, t26);
-            const double t28 = RF_FMA(t0, t19, t27);
-            const double E_ = row[3][i];
-            const double A_ = row[4][i];
-            const double t29 = E_ * A_;
-            const double t30 = t20 * t29;
-            const double t31 = t28 * t30;
-            row[10][i] = t31;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double strain_ = row[8][i];
+                const double t0 = -strain_;
+                const double d_0_ = row[0][i];
+                const double t1 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t2 = __builtin_fabs(d_1_);
+                const double t3 = t1 + t2;
+                const double d_2_ = row[2][i];
+                const double t4 = __builtin_fabs(d_2_);
+                const double t5 = t3 + t4;
+                const _Bool t6 = 3.273390607896142e+150 < t5;
+                const _Bool t7 = t5 < 3.4395525670743494e-136;
+                const double t8 = t7 ? 4.149515568880993e+180 : 1.0;
+                const double t9 = t6 ? 2.409919865102884e-181 : t8;
+                const double t10 = d_2_ * t9;
+                const double t11 = d_1_ * t9;
+                const double t12 = d_0_ * t9;
+                const double t13 = t12 * t12;
+                const double t14 = RF_FMA(t11, t11, t13);
+                const double t15 = RF_FMA(t10, t10, t14);
+                const double t16 = __builtin_sqrt(t15);
+                const double t17 = t7 ? 2.409919865102884e-181 : 1.0;
+                const double t18 = t6 ? 4.149515568880993e+180 : t17;
+                const double t19 = t16 * t18;
+                const double t20 = 1.0 / t19;
+                const double u_2_ = row[7][i];
+                const double t21 = d_2_ * u_2_;
+                const double u_1_ = row[6][i];
+                const double t22 = d_1_ * u_1_;
+                const double u_0_ = row[5][i];
+                const double t23 = d_0_ * u_0_;
+                const double misfit_ = row[9][i];
+                const double t24 = -misfit_;
+                const double t25 = RF_FMA(t20, t23, t24);
+                const double t26 = RF_FMA(t20, t22, t25);
+                const double t27 = RF_FMA(t20, t21, t26);
+                const double t28 = RF_FMA(t0, t19, t27);
+                const double E_ = row[3][i];
+                const double A_ = row[4][i];
+                const double t29 = E_ * A_;
+                const double t30 = t20 * t29;
+                const double t31 = t28 * t30;
+                row[10][i] = t31;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_bar_force_loop1, 264) RF_DEFINE_POINT(rfk_bar_force_loop1)
@@ -666,12 +724,18 @@ cdef extern from *:
     r"""
     /* bar_stress: 1 operation */
     RF_BODY(rfk_bar_stress_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double N_ = row[0][i];
-            const double A_ = row[1][i];
-            const double t0 = N_ / A_;
-            row[2][i] = t0;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double N_ = row[0][i];
+                const double A_ = row[1][i];
+                const double t0 = N_ / A_;
+                row[2][i] = t0;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_bar_stress_loop1, 264) RF_DEFINE_POINT(rfk_bar_stress_loop1)
@@ -709,38 +773,45 @@ cdef extern from *:
     r"""
     /* end_force: 25 operations */
     RF_BODY(rfk_end_force_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double N_ = row[3][i];
-            const double t19 = N_ / t18;
-            const double t20 = d_0_ * t19;
-            row[4][i] = t20;  /* result[0] */
-            const double t21 = d_1_ * t19;
-            row[5][i] = t21;  /* result[1] */
-            const double t22 = d_2_ * t19;
-            row[6][i] = t22;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double N_ = row[3][i];
+                const double t19 = N_ / t18;
+                const double t20 = d_0_ * t19;
+                row[4][i] = t20;  /* result[0] */
+                const double t21 = d_1_ * t19;
+                row[5][i] = t21;  /* result[1] */
+                const double t22 = d_2_ * t19;
+                row[6][i] = t22;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_end_force_loop1, 264) RF_DEFINE_POINT(rfk_end_force_loop1)
@@ -778,48 +849,55 @@ cdef extern from *:
     r"""
     /* bar_energy: 35 operations */
     RF_BODY(rfk_bar_energy_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = 1.0 / t18;
-            const double u_2_ = row[7][i];
-            const double t20 = d_2_ * u_2_;
-            const double u_1_ = row[6][i];
-            const double t21 = d_1_ * u_1_;
-            const double u_0_ = row[5][i];
-            const double t22 = d_0_ * u_0_;
-            const double t23 = t19 * t22;
-            const double t24 = RF_FMA(t19, t21, t23);
-            const double t25 = RF_FMA(t19, t20, t24);
-            const double t26 = t25 * t25;
-            const double E_ = row[3][i];
-            const double A_ = row[4][i];
-            const double t27 = E_ * A_;
-            const double t28 = t19 * t27;
-            const double t29 = t26 * t28;
-            const double t30 = 0.5 * t29;
-            row[8][i] = t30;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = 1.0 / t18;
+                const double u_2_ = row[7][i];
+                const double t20 = d_2_ * u_2_;
+                const double u_1_ = row[6][i];
+                const double t21 = d_1_ * u_1_;
+                const double u_0_ = row[5][i];
+                const double t22 = d_0_ * u_0_;
+                const double t23 = t19 * t22;
+                const double t24 = RF_FMA(t19, t21, t23);
+                const double t25 = RF_FMA(t19, t20, t24);
+                const double t26 = t25 * t25;
+                const double E_ = row[3][i];
+                const double A_ = row[4][i];
+                const double t27 = E_ * A_;
+                const double t28 = t19 * t27;
+                const double t29 = t26 * t28;
+                const double t30 = 0.5 * t29;
+                row[8][i] = t30;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_bar_energy_loop1, 264) RF_DEFINE_POINT(rfk_bar_energy_loop1)
@@ -861,35 +939,43 @@ cdef extern from *:
     r"""
     /* spring_stiffness: 14 operations */
     RF_BODY(rfk_spring_stiffness_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double direction_0_ = row[0][i];
-            const double t0 = direction_0_ * direction_0_;
-            const double direction_2_ = row[2][i];
-            const double t1 = direction_2_ * direction_2_;
-            const double direction_1_ = row[1][i];
-            const double t2 = direction_1_ * direction_1_;
-            const double t3 = t0 + t2;
-            const double t4 = t1 + t3;
-            const double k_ = row[3][i];
-            const double t5 = k_ / t4;
-            const double t6 = t0 * t5;
-            row[4][i] = t6;  /* result[0, 0] */
-            const double t7 = direction_0_ * t5;
-            const double t8 = direction_1_ * t7;
-            row[5][i] = t8;  /* result[0, 1] */
-            row[7][i] = t8;  /* result[1, 0] */
-            const double t9 = direction_2_ * t7;
-            row[6][i] = t9;  /* result[0, 2] */
-            row[10][i] = t9;  /* result[2, 0] */
-            const double t10 = t2 * t5;
-            row[8][i] = t10;  /* result[1, 1] */
-            const double t11 = direction_1_ * t5;
-            const double t12 = direction_2_ * t11;
-            row[9][i] = t12;  /* result[1, 2] */
-            row[11][i] = t12;  /* result[2, 1] */
-            const double t13 = t1 * t5;
-            row[12][i] = t13;  /* result[2, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double direction_0_ = row[0][i];
+                const double t0 = direction_0_ * direction_0_;
+                const double direction_2_ = row[2][i];
+                const double t1 = direction_2_ * direction_2_;
+                const double direction_1_ = row[1][i];
+                const double t2 = direction_1_ * direction_1_;
+                const double t3 = t0 + t2;
+                const double t4 = t1 + t3;
+                const double k_ = row[3][i];
+                const double t5 = k_ / t4;
+                const double t6 = t0 * t5;
+                row[4][i] = t6;  /* result[0, 0] */
+                const double t7 = direction_0_ * t5;
+                const double t8 = direction_1_ * t7;
+                row[5][i] = t8;  /* result[0, 1] */
+                row[7][i] = t8;  /* result[1, 0] */
+                const double t9 = direction_2_ * t7;
+                row[6][i] = t9;  /* result[0, 2] */
+                row[10][i] = t9;  /* result[2, 0] */
+                const double t10 = t2 * t5;
+                row[8][i] = t10;  /* result[1, 1] */
+                const double t11 = direction_1_ * t5;
+                const double t12 = direction_2_ * t11;
+                row[9][i] = t12;  /* result[1, 2] */
+                row[11][i] = t12;  /* result[2, 1] */
+                const double t13 = t1 * t5;
+                row[12][i] = t13;  /* result[2, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_spring_stiffness_loop1, 264) RF_DEFINE_POINT(rfk_spring_stiffness_loop1)
@@ -927,43 +1013,50 @@ cdef extern from *:
     r"""
     /* spring_force: 31 operations */
     RF_BODY(rfk_spring_force_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double direction_0_ = row[0][i];
-            const double t0 = __builtin_fabs(direction_0_);
-            const double direction_1_ = row[1][i];
-            const double t1 = __builtin_fabs(direction_1_);
-            const double t2 = t0 + t1;
-            const double direction_2_ = row[2][i];
-            const double t3 = __builtin_fabs(direction_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = direction_2_ * t8;
-            const double t10 = direction_1_ * t8;
-            const double t11 = direction_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = 1.0 / t18;
-            const double u_2_ = row[6][i];
-            const double t20 = direction_2_ * u_2_;
-            const double u_1_ = row[5][i];
-            const double t21 = direction_1_ * u_1_;
-            const double u_0_ = row[4][i];
-            const double t22 = direction_0_ * u_0_;
-            const double t23 = t19 * t22;
-            const double t24 = RF_FMA(t19, t21, t23);
-            const double t25 = RF_FMA(t19, t20, t24);
-            const double k_ = row[3][i];
-            const double t26 = k_ * t25;
-            row[7][i] = t26;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double direction_0_ = row[0][i];
+                const double t0 = __builtin_fabs(direction_0_);
+                const double direction_1_ = row[1][i];
+                const double t1 = __builtin_fabs(direction_1_);
+                const double t2 = t0 + t1;
+                const double direction_2_ = row[2][i];
+                const double t3 = __builtin_fabs(direction_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = direction_2_ * t8;
+                const double t10 = direction_1_ * t8;
+                const double t11 = direction_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = 1.0 / t18;
+                const double u_2_ = row[6][i];
+                const double t20 = direction_2_ * u_2_;
+                const double u_1_ = row[5][i];
+                const double t21 = direction_1_ * u_1_;
+                const double u_0_ = row[4][i];
+                const double t22 = direction_0_ * u_0_;
+                const double t23 = t19 * t22;
+                const double t24 = RF_FMA(t19, t21, t23);
+                const double t25 = RF_FMA(t19, t20, t24);
+                const double k_ = row[3][i];
+                const double t26 = k_ * t25;
+                row[7][i] = t26;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_spring_force_loop1, 264) RF_DEFINE_POINT(rfk_spring_force_loop1)
@@ -1003,45 +1096,52 @@ cdef extern from *:
     r"""
     /* spring_energy: 33 operations */
     RF_BODY(rfk_spring_energy_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double direction_0_ = row[0][i];
-            const double t0 = __builtin_fabs(direction_0_);
-            const double direction_1_ = row[1][i];
-            const double t1 = __builtin_fabs(direction_1_);
-            const double t2 = t0 + t1;
-            const double direction_2_ = row[2][i];
-            const double t3 = __builtin_fabs(direction_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = direction_2_ * t8;
-            const double t10 = direction_1_ * t8;
-            const double t11 = direction_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = 1.0 / t18;
-            const double u_2_ = row[6][i];
-            const double t20 = direction_2_ * u_2_;
-            const double u_1_ = row[5][i];
-            const double t21 = direction_1_ * u_1_;
-            const double u_0_ = row[4][i];
-            const double t22 = direction_0_ * u_0_;
-            const double t23 = t19 * t22;
-            const double t24 = RF_FMA(t19, t21, t23);
-            const double t25 = RF_FMA(t19, t20, t24);
-            const double t26 = t25 * t25;
-            const double k_ = row[3][i];
-            const double t27 = k_ * t26;
-            const double t28 = 0.5 * t27;
-            row[7][i] = t28;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double direction_0_ = row[0][i];
+                const double t0 = __builtin_fabs(direction_0_);
+                const double direction_1_ = row[1][i];
+                const double t1 = __builtin_fabs(direction_1_);
+                const double t2 = t0 + t1;
+                const double direction_2_ = row[2][i];
+                const double t3 = __builtin_fabs(direction_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = direction_2_ * t8;
+                const double t10 = direction_1_ * t8;
+                const double t11 = direction_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = 1.0 / t18;
+                const double u_2_ = row[6][i];
+                const double t20 = direction_2_ * u_2_;
+                const double u_1_ = row[5][i];
+                const double t21 = direction_1_ * u_1_;
+                const double u_0_ = row[4][i];
+                const double t22 = direction_0_ * u_0_;
+                const double t23 = t19 * t22;
+                const double t24 = RF_FMA(t19, t21, t23);
+                const double t25 = RF_FMA(t19, t20, t24);
+                const double t26 = t25 * t25;
+                const double k_ = row[3][i];
+                const double t27 = k_ * t26;
+                const double t28 = 0.5 * t27;
+                row[7][i] = t28;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_spring_energy_loop1, 264) RF_DEFINE_POINT(rfk_spring_energy_loop1)
@@ -1081,35 +1181,41 @@ cdef extern from *:
     r"""
     /* bar_weight: 23 operations */
     RF_BODY(rfk_bar_weight_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double A_ = row[3][i];
-            const double density_ = row[4][i];
-            const double t19 = A_ * density_;
-            const double t20 = t18 * t19;
-            row[5][i] = t20;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double A_ = row[3][i];
+                const double density_ = row[4][i];
+                const double t19 = A_ * density_;
+                const double t20 = t18 * t19;
+                row[5][i] = t20;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_bar_weight_loop1, 264) RF_DEFINE_POINT(rfk_bar_weight_loop1)
@@ -1149,44 +1255,51 @@ cdef extern from *:
     r"""
     /* bar_mass: 30 operations */
     RF_BODY(rfk_bar_mass_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double A_ = row[3][i];
-            const double density_ = row[4][i];
-            const double t19 = A_ * density_;
-            const double t20 = t18 * t19;
-            const double added_ = row[5][i];
-            const double t21 = added_ * t18;
-            const double t22 = 0.3333333333333333 * t21;
-            const double t23 = RF_FMA(0.3333333333333333, t20, t22);
-            row[6][i] = t23;  /* result[0, 0] */
-            row[9][i] = t23;  /* result[1, 1] */
-            const double t24 = t21 * 0.16666666666666666;
-            const double t25 = RF_FMA(t20, 0.16666666666666666, t24);
-            row[7][i] = t25;  /* result[0, 1] */
-            row[8][i] = t25;  /* result[1, 0] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double A_ = row[3][i];
+                const double density_ = row[4][i];
+                const double t19 = A_ * density_;
+                const double t20 = t18 * t19;
+                const double added_ = row[5][i];
+                const double t21 = added_ * t18;
+                const double t22 = 0.3333333333333333 * t21;
+                const double t23 = RF_FMA(0.3333333333333333, t20, t22);
+                row[6][i] = t23;  /* result[0, 0] */
+                row[9][i] = t23;  /* result[1, 1] */
+                const double t24 = t21 * 0.16666666666666666;
+                const double t25 = RF_FMA(t20, 0.16666666666666666, t24);
+                row[7][i] = t25;  /* result[0, 1] */
+                row[8][i] = t25;  /* result[1, 0] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_bar_mass_loop1, 264) RF_DEFINE_POINT(rfk_bar_mass_loop1)
@@ -1228,15 +1341,21 @@ cdef extern from *:
     r"""
     /* frequency: 4 operations */
     RF_BODY(rfk_frequency_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double energy_ = row[0][i];
-            const double t0 = __builtin_sqrt(energy_);
-            const double t1 = t0 * 0.22507907903927651;
-            const double inertia_ = row[1][i];
-            const double t2 = __builtin_sqrt(inertia_);
-            const double t3 = t1 / t2;
-            row[2][i] = t3;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd simdlen(4)
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double energy_ = row[0][i];
+                const double t0 = __builtin_sqrt(energy_);
+                const double t1 = t0 * 0.22507907903927651;
+                const double inertia_ = row[1][i];
+                const double t2 = __builtin_sqrt(inertia_);
+                const double t3 = t1 / t2;
+                row[2][i] = t3;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_frequency_loop1, 264) RF_DEFINE_POINT(rfk_frequency_loop1)
@@ -1274,18 +1393,25 @@ cdef extern from *:
     r"""
     /* gravity_on_mass: 3 operations */
     RF_BODY(rfk_gravity_on_mass_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double mass_ = row[0][i];
-            const double g_0_ = row[1][i];
-            const double t0 = mass_ * g_0_;
-            row[4][i] = t0;  /* result[0] */
-            const double g_1_ = row[2][i];
-            const double t1 = mass_ * g_1_;
-            row[5][i] = t1;  /* result[1] */
-            const double g_2_ = row[3][i];
-            const double t2 = mass_ * g_2_;
-            row[6][i] = t2;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double mass_ = row[0][i];
+                const double g_0_ = row[1][i];
+                const double t0 = mass_ * g_0_;
+                row[4][i] = t0;  /* result[0] */
+                const double g_1_ = row[2][i];
+                const double t1 = mass_ * g_1_;
+                row[5][i] = t1;  /* result[1] */
+                const double g_2_ = row[3][i];
+                const double t2 = mass_ * g_2_;
+                row[6][i] = t2;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_gravity_on_mass_loop1, 264) RF_DEFINE_POINT(rfk_gravity_on_mass_loop1)
@@ -1323,46 +1449,53 @@ cdef extern from *:
     r"""
     /* gravity_on_bar: 29 operations */
     RF_BODY(rfk_gravity_on_bar_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = t18 * 0.5;
-            const double A_ = row[3][i];
-            const double t20 = A_ * t19;
-            const double added_ = row[5][i];
-            const double t21 = added_ * t19;
-            const double density_ = row[4][i];
-            const double t22 = RF_FMA(density_, t20, t21);
-            const double g_0_ = row[6][i];
-            const double t23 = g_0_ * t22;
-            row[9][i] = t23;  /* result[0] */
-            const double g_1_ = row[7][i];
-            const double t24 = g_1_ * t22;
-            row[10][i] = t24;  /* result[1] */
-            const double g_2_ = row[8][i];
-            const double t25 = g_2_ * t22;
-            row[11][i] = t25;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = t18 * 0.5;
+                const double A_ = row[3][i];
+                const double t20 = A_ * t19;
+                const double added_ = row[5][i];
+                const double t21 = added_ * t19;
+                const double density_ = row[4][i];
+                const double t22 = RF_FMA(density_, t20, t21);
+                const double g_0_ = row[6][i];
+                const double t23 = g_0_ * t22;
+                row[9][i] = t23;  /* result[0] */
+                const double g_1_ = row[7][i];
+                const double t24 = g_1_ * t22;
+                row[10][i] = t24;  /* result[1] */
+                const double g_2_ = row[8][i];
+                const double t25 = g_2_ * t22;
+                row[11][i] = t25;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_gravity_on_bar_loop1, 264) RF_DEFINE_POINT(rfk_gravity_on_bar_loop1)
@@ -1406,67 +1539,75 @@ cdef extern from *:
     r"""
     /* geometric_stiffness: 45 operations */
     RF_BODY(rfk_geometric_stiffness_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = d_0_ * d_0_;
-            const double t1 = -t0;
-            const double d_2_ = row[2][i];
-            const double t2 = d_2_ * d_2_;
-            const double d_1_ = row[1][i];
-            const double t3 = d_1_ * d_1_;
-            const double t4 = t0 + t3;
-            const double t5 = t2 + t4;
-            const double t6 = __builtin_sqrt(t5);
-            const double t7 = t5 * t6;
-            const double t8 = 1.0 / t7;
-            const double t9 = __builtin_fabs(d_0_);
-            const double t10 = __builtin_fabs(d_1_);
-            const double t11 = t9 + t10;
-            const double t12 = __builtin_fabs(d_2_);
-            const double t13 = t11 + t12;
-            const _Bool t14 = 3.273390607896142e+150 < t13;
-            const _Bool t15 = t13 < 3.4395525670743494e-136;
-            const double t16 = t15 ? 4.149515568880993e+180 : 1.0;
-            const double t17 = t14 ? 2.409919865102884e-181 : t16;
-            const double t18 = d_2_ * t17;
-            const double t19 = d_1_ * t17;
-            const double t20 = d_0_ * t17;
-            const double t21 = t20 * t20;
-            const double t22 = RF_FMA(t19, t19, t21);
-            const double t23 = RF_FMA(t18, t18, t22);
-            const double t24 = __builtin_sqrt(t23);
-            const double t25 = t15 ? 2.409919865102884e-181 : 1.0;
-            const double t26 = t14 ? 4.149515568880993e+180 : t25;
-            const double t27 = t24 * t26;
-            const double t28 = 1.0 / t27;
-            const double t29 = RF_FMA(t1, t8, t28);
-            const double N_ = row[3][i];
-            const double t30 = N_ * t29;
-            row[4][i] = t30;  /* result[0, 0] */
-            const double t31 = N_ * t8;
-            const double t32 = d_0_ * t31;
-            const double t33 = d_1_ * t32;
-            const double t34 = -t33;
-            row[5][i] = t34;  /* result[0, 1] */
-            row[7][i] = t34;  /* result[1, 0] */
-            const double t35 = d_2_ * t32;
-            const double t36 = -t35;
-            row[6][i] = t36;  /* result[0, 2] */
-            row[10][i] = t36;  /* result[2, 0] */
-            const double t37 = -t3;
-            const double t38 = RF_FMA(t37, t8, t28);
-            const double t39 = N_ * t38;
-            row[8][i] = t39;  /* result[1, 1] */
-            const double t40 = d_1_ * t31;
-            const double t41 = d_2_ * t40;
-            const double t42 = -t41;
-            row[9][i] = t42;  /* result[1, 2] */
-            row[11][i] = t42;  /* result[2, 1] */
-            const double t43 = -t2;
-            const double t44 = RF_FMA(t43, t8, t28);
-            const double t45 = N_ * t44;
-            row[12][i] = t45;  /* result[2, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = d_0_ * d_0_;
+                const double t1 = -t0;
+                const double d_2_ = row[2][i];
+                const double t2 = d_2_ * d_2_;
+                const double d_1_ = row[1][i];
+                const double t3 = d_1_ * d_1_;
+                const double t4 = t0 + t3;
+                const double t5 = t2 + t4;
+                const double t6 = __builtin_sqrt(t5);
+                const double t7 = t5 * t6;
+                const double t8 = 1.0 / t7;
+                const double t9 = __builtin_fabs(d_0_);
+                const double t10 = __builtin_fabs(d_1_);
+                const double t11 = t9 + t10;
+                const double t12 = __builtin_fabs(d_2_);
+                const double t13 = t11 + t12;
+                const _Bool t14 = 3.273390607896142e+150 < t13;
+                const _Bool t15 = t13 < 3.4395525670743494e-136;
+                const double t16 = t15 ? 4.149515568880993e+180 : 1.0;
+                const double t17 = t14 ? 2.409919865102884e-181 : t16;
+                const double t18 = d_2_ * t17;
+                const double t19 = d_1_ * t17;
+                const double t20 = d_0_ * t17;
+                const double t21 = t20 * t20;
+                const double t22 = RF_FMA(t19, t19, t21);
+                const double t23 = RF_FMA(t18, t18, t22);
+                const double t24 = __builtin_sqrt(t23);
+                const double t25 = t15 ? 2.409919865102884e-181 : 1.0;
+                const double t26 = t14 ? 4.149515568880993e+180 : t25;
+                const double t27 = t24 * t26;
+                const double t28 = 1.0 / t27;
+                const double t29 = RF_FMA(t1, t8, t28);
+                const double N_ = row[3][i];
+                const double t30 = N_ * t29;
+                row[4][i] = t30;  /* result[0, 0] */
+                const double t31 = N_ * t8;
+                const double t32 = d_0_ * t31;
+                const double t33 = d_1_ * t32;
+                const double t34 = -t33;
+                row[5][i] = t34;  /* result[0, 1] */
+                row[7][i] = t34;  /* result[1, 0] */
+                const double t35 = d_2_ * t32;
+                const double t36 = -t35;
+                row[6][i] = t36;  /* result[0, 2] */
+                row[10][i] = t36;  /* result[2, 0] */
+                const double t37 = -t3;
+                const double t38 = RF_FMA(t37, t8, t28);
+                const double t39 = N_ * t38;
+                row[8][i] = t39;  /* result[1, 1] */
+                const double t40 = d_1_ * t31;
+                const double t41 = d_2_ * t40;
+                const double t42 = -t41;
+                row[9][i] = t42;  /* result[1, 2] */
+                row[11][i] = t42;  /* result[2, 1] */
+                const double t43 = -t2;
+                const double t44 = RF_FMA(t43, t8, t28);
+                const double t45 = N_ * t44;
+                row[12][i] = t45;  /* result[2, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_geometric_stiffness_loop1, 264) RF_DEFINE_POINT(rfk_geometric_stiffness_loop1)
@@ -1504,24 +1645,31 @@ cdef extern from *:
     r"""
     /* euler_utilisation: 10 operations */
     RF_BODY(rfk_euler_utilisation_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = d_0_ * d_0_;
-            const double d_1_ = row[1][i];
-            const double t1 = RF_FMA(d_1_, d_1_, t0);
-            const double d_2_ = row[2][i];
-            const double t2 = RF_FMA(d_2_, d_2_, t1);
-            const double N_ = row[5][i];
-            const double t3 = -N_;
-            const double t4 = (0.0 > t3) | (0.0 != 0.0) ? 0.0 : t3;
-            const double t5 = t2 * t4;
-            const double t6 = 0.10132118364233778 * t5;
-            const double E_ = row[3][i];
-            const double inertia_ = row[4][i];
-            const double t7 = E_ * inertia_;
-            const double t8 = t6 / t7;
-            row[6][i] = t8;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = d_0_ * d_0_;
+                const double d_1_ = row[1][i];
+                const double t1 = RF_FMA(d_1_, d_1_, t0);
+                const double d_2_ = row[2][i];
+                const double t2 = RF_FMA(d_2_, d_2_, t1);
+                const double N_ = row[5][i];
+                const double t3 = -N_;
+                const double t4 = (0.0 > t3) | (0.0 != 0.0) ? 0.0 : t3;
+                const double t5 = t2 * t4;
+                const double t6 = 0.10132118364233778 * t5;
+                const double E_ = row[3][i];
+                const double inertia_ = row[4][i];
+                const double t7 = E_ * inertia_;
+                const double t8 = t6 / t7;
+                row[6][i] = t8;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_euler_utilisation_loop1, 264) RF_DEFINE_POINT(rfk_euler_utilisation_loop1)
@@ -1563,51 +1711,58 @@ cdef extern from *:
     r"""
     /* yield_utilisation: 37 operations */
     RF_BODY(rfk_yield_utilisation_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = 1.0 / t18;
-            const double weight_2_ = row[8][i];
-            const double t20 = d_2_ * weight_2_;
-            const double weight_1_ = row[7][i];
-            const double t21 = d_1_ * weight_1_;
-            const double weight_0_ = row[6][i];
-            const double t22 = d_0_ * weight_0_;
-            const double t23 = t19 * t22;
-            const double t24 = RF_FMA(t19, t21, t23);
-            const double t25 = RF_FMA(t19, t20, t24);
-            const double N_ = row[5][i];
-            const double t26 = N_ + t25;
-            const double t27 = __builtin_fabs(t26);
-            const double t28 = t25 - N_;
-            const double t29 = __builtin_fabs(t28);
-            const double t30 = (t27 > t29) | (t27 != t27) ? t27 : t29;
-            const double A_ = row[3][i];
-            const double yield_stress_ = row[4][i];
-            const double t31 = A_ * yield_stress_;
-            const double t32 = t30 / t31;
-            row[9][i] = t32;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = 1.0 / t18;
+                const double weight_2_ = row[8][i];
+                const double t20 = d_2_ * weight_2_;
+                const double weight_1_ = row[7][i];
+                const double t21 = d_1_ * weight_1_;
+                const double weight_0_ = row[6][i];
+                const double t22 = d_0_ * weight_0_;
+                const double t23 = t19 * t22;
+                const double t24 = RF_FMA(t19, t21, t23);
+                const double t25 = RF_FMA(t19, t20, t24);
+                const double N_ = row[5][i];
+                const double t26 = N_ + t25;
+                const double t27 = __builtin_fabs(t26);
+                const double t28 = t25 - N_;
+                const double t29 = __builtin_fabs(t28);
+                const double t30 = (t27 > t29) | (t27 != t27) ? t27 : t29;
+                const double A_ = row[3][i];
+                const double yield_stress_ = row[4][i];
+                const double t31 = A_ * yield_stress_;
+                const double t32 = t30 / t31;
+                row[9][i] = t32;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_yield_utilisation_loop1, 264) RF_DEFINE_POINT(rfk_yield_utilisation_loop1)
@@ -1651,169 +1806,179 @@ cdef extern from *:
     r"""
     /* force_derivatives: 146 operations */
     RF_BODY(rfk_force_derivatives_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double strain_ = row[8][i];
-            const double t0 = -strain_;
-            const double d_0_ = row[0][i];
-            const double t1 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t2 = __builtin_fabs(d_1_);
-            const double t3 = t1 + t2;
-            const double d_2_ = row[2][i];
-            const double t4 = __builtin_fabs(d_2_);
-            const double t5 = t3 + t4;
-            const _Bool t6 = 3.273390607896142e+150 < t5;
-            const _Bool t7 = t5 < 3.4395525670743494e-136;
-            const double t8 = t7 ? 4.149515568880993e+180 : 1.0;
-            const double t9 = t6 ? 2.409919865102884e-181 : t8;
-            const double t10 = d_2_ * t9;
-            const double t11 = d_1_ * t9;
-            const double t12 = d_0_ * t9;
-            const double t13 = t12 * t12;
-            const double t14 = RF_FMA(t11, t11, t13);
-            const double t15 = RF_FMA(t10, t10, t14);
-            const double t16 = __builtin_sqrt(t15);
-            const double t17 = t7 ? 2.409919865102884e-181 : 1.0;
-            const double t18 = t6 ? 4.149515568880993e+180 : t17;
-            const double t19 = t16 * t18;
-            const double t20 = 1.0 / t19;
-            const double t21 = d_0_ * t20;
-            const double u_1_ = row[6][i];
-            const double t22 = d_1_ * u_1_;
-            const double t23 = -t22;
-            const double t24 = t20 * t20;
-            const double t25 = t21 * t24;
-            const double u_2_ = row[7][i];
-            const double t26 = d_2_ * u_2_;
-            const double t27 = -t26;
-            const double u_0_ = row[5][i];
-            const double t28 = u_0_ * t20;
-            const double t29 = d_0_ * u_0_;
-            const double t30 = t29 * t25;
-            const double t31 = t28 - t30;
-            const double t32 = RF_FMA(t27, t25, t31);
-            const double t33 = RF_FMA(t23, t25, t32);
-            const double t34 = RF_FMA(t0, t21, t33);
-            const double E_ = row[3][i];
-            const double A_ = row[4][i];
-            const double t35 = E_ * A_;
-            const double t36 = t20 * t35;
-            const double t37 = t34 * t36;
-            const double misfit_ = row[9][i];
-            const double t38 = -misfit_;
-            const double t39 = RF_FMA(t20, t29, t38);
-            const double t40 = RF_FMA(t20, t22, t39);
-            const double t41 = RF_FMA(t20, t26, t40);
-            const double t42 = RF_FMA(t0, t19, t41);
-            const double t43 = E_ * t42;
-            const double t44 = A_ * t43;
-            const double t45 = t25 * t44;
-            const double t46 = t37 - t45;
-            row[10][i] = t46;  /* result['force'][0, 0] */
-            const double t47 = d_1_ * t20;
-            const double t48 = -t29;
-            const double t49 = t24 * t47;
-            const double t50 = u_1_ * t20;
-            const double t51 = t22 * t49;
-            const double t52 = t50 - t51;
-            const double t53 = RF_FMA(t27, t49, t52);
-            const double t54 = RF_FMA(t48, t49, t53);
-            const double t55 = RF_FMA(t0, t47, t54);
-            const double t56 = t36 * t55;
-            const double t57 = t44 * t49;
-            const double t58 = t56 - t57;
-            row[11][i] = t58;  /* result['force'][0, 1] */
-            const double t59 = d_2_ * t20;
-            const double t60 = t24 * t59;
-            const double t61 = u_2_ * t20;
-            const double t62 = t26 * t60;
-            const double t63 = t61 - t62;
-            const double t64 = RF_FMA(t23, t60, t63);
-            const double t65 = RF_FMA(t48, t60, t64);
-            const double t66 = RF_FMA(t0, t59, t65);
-            const double t67 = t36 * t66;
-            const double t68 = t44 * t60;
-            const double t69 = t67 - t68;
-            row[12][i] = t69;  /* result['force'][0, 2] */
-            const double t70 = t20 * t43;
-            row[13][i] = t70;  /* result['force'][0, 3] */
-            const double t71 = E_ * t20;
-            const double t72 = t34 * t71;
-            const double t73 = t25 * t43;
-            const double t74 = t72 - t73;
-            row[14][i] = t74;  /* result['stress'][0, 0] */
-            const double t75 = t55 * t71;
-            const double t76 = t43 * t49;
-            const double t77 = t75 - t76;
-            row[15][i] = t77;  /* result['stress'][0, 1] */
-            const double t78 = t66 * t71;
-            const double t79 = t43 * t60;
-            const double t80 = t78 - t79;
-            row[16][i] = t80;  /* result['stress'][0, 2] */
-            row[17][i] = 0.0;  /* result['stress'][0, 3] */
-            const double t81 = d_0_ * 2.0;
-            const double t82 = d_0_ * d_0_;
-            const double t83 = RF_FMA(d_1_, d_1_, t82);
-            const double t84 = RF_FMA(d_2_, d_2_, t83);
-            const double t85 = 1.0 / t84;
-            const double t86 = t85 * t85;
-            const double t87 = t81 * t86;
-            const double t88 = -t87;
-            const double t89 = d_0_ * t44;
-            const double t90 = t35 * t85;
-            const double t91 = d_0_ * t90;
-            const double t92 = t44 * t85;
-            const double t93 = RF_FMA(t34, t91, t92);
-            const double t94 = RF_FMA(t88, t89, t93);
-            row[18][i] = t94;  /* result['end_force'][0, 0] */
-            const double t95 = t55 * t91;
-            const double t96 = d_1_ * 2.0;
-            const double t97 = t86 * t96;
-            const double t98 = t89 * t97;
-            const double t99 = t95 - t98;
-            row[19][i] = t99;  /* result['end_force'][0, 1] */
-            const double t100 = t66 * t91;
-            const double t101 = d_2_ * 2.0;
-            const double t102 = t86 * t101;
-            const double t103 = t89 * t102;
-            const double t104 = t100 - t103;
-            row[20][i] = t104;  /* result['end_force'][0, 2] */
-            const double t105 = t43 * t85;
-            const double t106 = d_0_ * t105;
-            row[21][i] = t106;  /* result['end_force'][0, 3] */
-            const double t107 = d_1_ * t90;
-            const double t108 = t34 * t107;
-            const double t109 = d_1_ * t44;
-            const double t110 = t87 * t109;
-            const double t111 = t108 - t110;
-            row[22][i] = t111;  /* result['end_force'][1, 0] */
-            const double t112 = -t97;
-            const double t113 = RF_FMA(t55, t107, t92);
-            const double t114 = RF_FMA(t112, t109, t113);
-            row[23][i] = t114;  /* result['end_force'][1, 1] */
-            const double t115 = t66 * t107;
-            const double t116 = t102 * t109;
-            const double t117 = t115 - t116;
-            row[24][i] = t117;  /* result['end_force'][1, 2] */
-            const double t118 = d_1_ * t105;
-            row[25][i] = t118;  /* result['end_force'][1, 3] */
-            const double t119 = d_2_ * t90;
-            const double t120 = t34 * t119;
-            const double t121 = d_2_ * t44;
-            const double t122 = t87 * t121;
-            const double t123 = t120 - t122;
-            row[26][i] = t123;  /* result['end_force'][2, 0] */
-            const double t124 = t55 * t119;
-            const double t125 = t97 * t121;
-            const double t126 = t124 - t125;
-            row[27][i] = t126;  /* result['end_force'][2, 1] */
-            const double t127 = -t102;
-            const double t128 = RF_FMA(t66, t119, t92);
-            const double t129 = RF_FMA(t127, t121, t128);
-            row[28][i] = t129;  /* result['end_force'][2, 2] */
-            const double t130 = d_2_ * t105;
-            row[29][i] = t130;  /* result['end_force'][2, 3] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(18); RF_FETCH(19); RF_FETCH(20); RF_FETCH(21); RF_FETCH(22); RF_FETCH(23);
+    RF_FETCH(24); RF_FETCH(25); RF_FETCH(26); RF_FETCH(27); RF_FETCH(28); RF_FETCH(29);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double strain_ = row[8][i];
+                const double t0 = -strain_;
+                const double d_0_ = row[0][i];
+                const double t1 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t2 = __builtin_fabs(d_1_);
+                const double t3 = t1 + t2;
+                const double d_2_ = row[2][i];
+                const double t4 = __builtin_fabs(d_2_);
+                const double t5 = t3 + t4;
+                const _Bool t6 = 3.273390607896142e+150 < t5;
+                const _Bool t7 = t5 < 3.4395525670743494e-136;
+                const double t8 = t7 ? 4.149515568880993e+180 : 1.0;
+                const double t9 = t6 ? 2.409919865102884e-181 : t8;
+                const double t10 = d_2_ * t9;
+                const double t11 = d_1_ * t9;
+                const double t12 = d_0_ * t9;
+                const double t13 = t12 * t12;
+                const double t14 = RF_FMA(t11, t11, t13);
+                const double t15 = RF_FMA(t10, t10, t14);
+                const double t16 = __builtin_sqrt(t15);
+                const double t17 = t7 ? 2.409919865102884e-181 : 1.0;
+                const double t18 = t6 ? 4.149515568880993e+180 : t17;
+                const double t19 = t16 * t18;
+                const double t20 = 1.0 / t19;
+                const double t21 = d_0_ * t20;
+                const double u_1_ = row[6][i];
+                const double t22 = d_1_ * u_1_;
+                const double t23 = -t22;
+                const double t24 = t20 * t20;
+                const double t25 = t21 * t24;
+                const double u_2_ = row[7][i];
+                const double t26 = d_2_ * u_2_;
+                const double t27 = -t26;
+                const double u_0_ = row[5][i];
+                const double t28 = u_0_ * t20;
+                const double t29 = d_0_ * u_0_;
+                const double t30 = t29 * t25;
+                const double t31 = t28 - t30;
+                const double t32 = RF_FMA(t27, t25, t31);
+                const double t33 = RF_FMA(t23, t25, t32);
+                const double t34 = RF_FMA(t0, t21, t33);
+                const double E_ = row[3][i];
+                const double A_ = row[4][i];
+                const double t35 = E_ * A_;
+                const double t36 = t20 * t35;
+                const double t37 = t34 * t36;
+                const double misfit_ = row[9][i];
+                const double t38 = -misfit_;
+                const double t39 = RF_FMA(t20, t29, t38);
+                const double t40 = RF_FMA(t20, t22, t39);
+                const double t41 = RF_FMA(t20, t26, t40);
+                const double t42 = RF_FMA(t0, t19, t41);
+                const double t43 = E_ * t42;
+                const double t44 = A_ * t43;
+                const double t45 = t25 * t44;
+                const double t46 = t37 - t45;
+                row[10][i] = t46;  /* result['force'][0, 0] */
+                const double t47 = d_1_ * t20;
+                const double t48 = -t29;
+                const double t49 = t24 * t47;
+                const double t50 = u_1_ * t20;
+                const double t51 = t22 * t49;
+                const double t52 = t50 - t51;
+                const double t53 = RF_FMA(t27, t49, t52);
+                const double t54 = RF_FMA(t48, t49, t53);
+                const double t55 = RF_FMA(t0, t47, t54);
+                const double t56 = t36 * t55;
+                const double t57 = t44 * t49;
+                const double t58 = t56 - t57;
+                row[11][i] = t58;  /* result['force'][0, 1] */
+                const double t59 = d_2_ * t20;
+                const double t60 = t24 * t59;
+                const double t61 = u_2_ * t20;
+                const double t62 = t26 * t60;
+                const double t63 = t61 - t62;
+                const double t64 = RF_FMA(t23, t60, t63);
+                const double t65 = RF_FMA(t48, t60, t64);
+                const double t66 = RF_FMA(t0, t59, t65);
+                const double t67 = t36 * t66;
+                const double t68 = t44 * t60;
+                const double t69 = t67 - t68;
+                row[12][i] = t69;  /* result['force'][0, 2] */
+                const double t70 = t20 * t43;
+                row[13][i] = t70;  /* result['force'][0, 3] */
+                const double t71 = E_ * t20;
+                const double t72 = t34 * t71;
+                const double t73 = t25 * t43;
+                const double t74 = t72 - t73;
+                row[14][i] = t74;  /* result['stress'][0, 0] */
+                const double t75 = t55 * t71;
+                const double t76 = t43 * t49;
+                const double t77 = t75 - t76;
+                row[15][i] = t77;  /* result['stress'][0, 1] */
+                const double t78 = t66 * t71;
+                const double t79 = t43 * t60;
+                const double t80 = t78 - t79;
+                row[16][i] = t80;  /* result['stress'][0, 2] */
+                row[17][i] = 0.0;  /* result['stress'][0, 3] */
+                const double t81 = d_0_ * 2.0;
+                const double t82 = d_0_ * d_0_;
+                const double t83 = RF_FMA(d_1_, d_1_, t82);
+                const double t84 = RF_FMA(d_2_, d_2_, t83);
+                const double t85 = 1.0 / t84;
+                const double t86 = t85 * t85;
+                const double t87 = t81 * t86;
+                const double t88 = -t87;
+                const double t89 = d_0_ * t44;
+                const double t90 = t35 * t85;
+                const double t91 = d_0_ * t90;
+                const double t92 = t44 * t85;
+                const double t93 = RF_FMA(t34, t91, t92);
+                const double t94 = RF_FMA(t88, t89, t93);
+                row[18][i] = t94;  /* result['end_force'][0, 0] */
+                const double t95 = t55 * t91;
+                const double t96 = d_1_ * 2.0;
+                const double t97 = t86 * t96;
+                const double t98 = t89 * t97;
+                const double t99 = t95 - t98;
+                row[19][i] = t99;  /* result['end_force'][0, 1] */
+                const double t100 = t66 * t91;
+                const double t101 = d_2_ * 2.0;
+                const double t102 = t86 * t101;
+                const double t103 = t89 * t102;
+                const double t104 = t100 - t103;
+                row[20][i] = t104;  /* result['end_force'][0, 2] */
+                const double t105 = t43 * t85;
+                const double t106 = d_0_ * t105;
+                row[21][i] = t106;  /* result['end_force'][0, 3] */
+                const double t107 = d_1_ * t90;
+                const double t108 = t34 * t107;
+                const double t109 = d_1_ * t44;
+                const double t110 = t87 * t109;
+                const double t111 = t108 - t110;
+                row[22][i] = t111;  /* result['end_force'][1, 0] */
+                const double t112 = -t97;
+                const double t113 = RF_FMA(t55, t107, t92);
+                const double t114 = RF_FMA(t112, t109, t113);
+                row[23][i] = t114;  /* result['end_force'][1, 1] */
+                const double t115 = t66 * t107;
+                const double t116 = t102 * t109;
+                const double t117 = t115 - t116;
+                row[24][i] = t117;  /* result['end_force'][1, 2] */
+                const double t118 = d_1_ * t105;
+                row[25][i] = t118;  /* result['end_force'][1, 3] */
+                const double t119 = d_2_ * t90;
+                const double t120 = t34 * t119;
+                const double t121 = d_2_ * t44;
+                const double t122 = t87 * t121;
+                const double t123 = t120 - t122;
+                row[26][i] = t123;  /* result['end_force'][2, 0] */
+                const double t124 = t55 * t119;
+                const double t125 = t97 * t121;
+                const double t126 = t124 - t125;
+                row[27][i] = t126;  /* result['end_force'][2, 1] */
+                const double t127 = -t102;
+                const double t128 = RF_FMA(t66, t119, t92);
+                const double t129 = RF_FMA(t127, t121, t128);
+                row[28][i] = t129;  /* result['end_force'][2, 2] */
+                const double t130 = d_2_ * t105;
+                row[29][i] = t130;  /* result['end_force'][2, 3] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_force_derivatives_loop1, 264) RF_DEFINE_POINT(rfk_force_derivatives_loop1)
@@ -1858,82 +2023,92 @@ cdef extern from *:
     r"""
     /* weight_derivatives: 54 operations */
     RF_BODY(rfk_weight_derivatives_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_0_ = row[0][i];
-            const double t0 = __builtin_fabs(d_0_);
-            const double d_1_ = row[1][i];
-            const double t1 = __builtin_fabs(d_1_);
-            const double t2 = t0 + t1;
-            const double d_2_ = row[2][i];
-            const double t3 = __builtin_fabs(d_2_);
-            const double t4 = t2 + t3;
-            const _Bool t5 = 3.273390607896142e+150 < t4;
-            const _Bool t6 = t4 < 3.4395525670743494e-136;
-            const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
-            const double t8 = t5 ? 2.409919865102884e-181 : t7;
-            const double t9 = d_2_ * t8;
-            const double t10 = d_1_ * t8;
-            const double t11 = d_0_ * t8;
-            const double t12 = t11 * t11;
-            const double t13 = RF_FMA(t10, t10, t12);
-            const double t14 = RF_FMA(t9, t9, t13);
-            const double t15 = __builtin_sqrt(t14);
-            const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
-            const double t17 = t5 ? 4.149515568880993e+180 : t16;
-            const double t18 = t15 * t17;
-            const double t19 = 1.0 / t18;
-            const double t20 = d_0_ * t19;
-            const double A_ = row[3][i];
-            const double density_ = row[4][i];
-            const double t21 = A_ * density_;
-            const double t22 = t20 * t21;
-            row[9][i] = t22;  /* result['weight'][0, 0] */
-            const double t23 = d_1_ * t19;
-            const double t24 = t21 * t23;
-            row[10][i] = t24;  /* result['weight'][0, 1] */
-            const double t25 = d_2_ * t19;
-            const double t26 = t21 * t25;
-            row[11][i] = t26;  /* result['weight'][0, 2] */
-            const double t27 = density_ * t18;
-            row[12][i] = t27;  /* result['weight'][0, 3] */
-            const double added_ = row[5][i];
-            const double t28 = added_ * 0.5;
-            const double t29 = t21 * 0.5;
-            const double t30 = t20 * t29;
-            const double t31 = RF_FMA(t20, t28, t30);
-            const double g_0_ = row[6][i];
-            const double t32 = g_0_ * t31;
-            row[13][i] = t32;  /* result['load'][0, 0] */
-            const double t33 = t23 * t29;
-            const double t34 = RF_FMA(t23, t28, t33);
-            const double t35 = g_0_ * t34;
-            row[14][i] = t35;  /* result['load'][0, 1] */
-            const double t36 = t25 * t29;
-            const double t37 = RF_FMA(t25, t28, t36);
-            const double t38 = g_0_ * t37;
-            row[15][i] = t38;  /* result['load'][0, 2] */
-            const double t39 = t27 * 0.5;
-            const double t40 = g_0_ * t39;
-            row[16][i] = t40;  /* result['load'][0, 3] */
-            const double g_1_ = row[7][i];
-            const double t41 = g_1_ * t31;
-            row[17][i] = t41;  /* result['load'][1, 0] */
-            const double t42 = g_1_ * t34;
-            row[18][i] = t42;  /* result['load'][1, 1] */
-            const double t43 = g_1_ * t37;
-            row[19][i] = t43;  /* result['load'][1, 2] */
-            const double t44 = g_1_ * t39;
-            row[20][i] = t44;  /* result['load'][1, 3] */
-            const double g_2_ = row[8][i];
-            const double t45 = g_2_ * t31;
-            row[21][i] = t45;  /* result['load'][2, 0] */
-            const double t46 = g_2_ * t34;
-            row[22][i] = t46;  /* result['load'][2, 1] */
-            const double t47 = g_2_ * t37;
-            row[23][i] = t47;  /* result['load'][2, 2] */
-            const double t48 = g_2_ * t39;
-            row[24][i] = t48;  /* result['load'][2, 3] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(18); RF_FETCH(19); RF_FETCH(20); RF_FETCH(21); RF_FETCH(22); RF_FETCH(23);
+    RF_FETCH(24);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_0_ = row[0][i];
+                const double t0 = __builtin_fabs(d_0_);
+                const double d_1_ = row[1][i];
+                const double t1 = __builtin_fabs(d_1_);
+                const double t2 = t0 + t1;
+                const double d_2_ = row[2][i];
+                const double t3 = __builtin_fabs(d_2_);
+                const double t4 = t2 + t3;
+                const _Bool t5 = 3.273390607896142e+150 < t4;
+                const _Bool t6 = t4 < 3.4395525670743494e-136;
+                const double t7 = t6 ? 4.149515568880993e+180 : 1.0;
+                const double t8 = t5 ? 2.409919865102884e-181 : t7;
+                const double t9 = d_2_ * t8;
+                const double t10 = d_1_ * t8;
+                const double t11 = d_0_ * t8;
+                const double t12 = t11 * t11;
+                const double t13 = RF_FMA(t10, t10, t12);
+                const double t14 = RF_FMA(t9, t9, t13);
+                const double t15 = __builtin_sqrt(t14);
+                const double t16 = t6 ? 2.409919865102884e-181 : 1.0;
+                const double t17 = t5 ? 4.149515568880993e+180 : t16;
+                const double t18 = t15 * t17;
+                const double t19 = 1.0 / t18;
+                const double t20 = d_0_ * t19;
+                const double A_ = row[3][i];
+                const double density_ = row[4][i];
+                const double t21 = A_ * density_;
+                const double t22 = t20 * t21;
+                row[9][i] = t22;  /* result['weight'][0, 0] */
+                const double t23 = d_1_ * t19;
+                const double t24 = t21 * t23;
+                row[10][i] = t24;  /* result['weight'][0, 1] */
+                const double t25 = d_2_ * t19;
+                const double t26 = t21 * t25;
+                row[11][i] = t26;  /* result['weight'][0, 2] */
+                const double t27 = density_ * t18;
+                row[12][i] = t27;  /* result['weight'][0, 3] */
+                const double added_ = row[5][i];
+                const double t28 = added_ * 0.5;
+                const double t29 = t21 * 0.5;
+                const double t30 = t20 * t29;
+                const double t31 = RF_FMA(t20, t28, t30);
+                const double g_0_ = row[6][i];
+                const double t32 = g_0_ * t31;
+                row[13][i] = t32;  /* result['load'][0, 0] */
+                const double t33 = t23 * t29;
+                const double t34 = RF_FMA(t23, t28, t33);
+                const double t35 = g_0_ * t34;
+                row[14][i] = t35;  /* result['load'][0, 1] */
+                const double t36 = t25 * t29;
+                const double t37 = RF_FMA(t25, t28, t36);
+                const double t38 = g_0_ * t37;
+                row[15][i] = t38;  /* result['load'][0, 2] */
+                const double t39 = t27 * 0.5;
+                const double t40 = g_0_ * t39;
+                row[16][i] = t40;  /* result['load'][0, 3] */
+                const double g_1_ = row[7][i];
+                const double t41 = g_1_ * t31;
+                row[17][i] = t41;  /* result['load'][1, 0] */
+                const double t42 = g_1_ * t34;
+                row[18][i] = t42;  /* result['load'][1, 1] */
+                const double t43 = g_1_ * t37;
+                row[19][i] = t43;  /* result['load'][1, 2] */
+                const double t44 = g_1_ * t39;
+                row[20][i] = t44;  /* result['load'][1, 3] */
+                const double g_2_ = row[8][i];
+                const double t45 = g_2_ * t31;
+                row[21][i] = t45;  /* result['load'][2, 0] */
+                const double t46 = g_2_ * t34;
+                row[22][i] = t46;  /* result['load'][2, 1] */
+                const double t47 = g_2_ * t37;
+                row[23][i] = t47;  /* result['load'][2, 2] */
+                const double t48 = g_2_ * t39;
+                row[24][i] = t48;  /* result['load'][2, 3] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_weight_derivatives_loop1, 264) RF_DEFINE_POINT(rfk_weight_derivatives_loop1)

@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,33 +84,47 @@ cdef extern from *:
     r"""
     /* kernel: 4 operations */
     RF_BODY(kernel_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double x_ = row[0][i];
-            const double t0 = x_ * 2.0;
-            work[0 * pitch + i] = t0;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double x_ = row[0][i];
+                const double t0 = x_ * 2.0;
+                work[0 * pitch + i] = t0;
+            }
         }
     }
     RF_DEFINE_ROWS(kernel_loop1, 264) RF_DEFINE_POINT(kernel_loop1)
 
     RF_BODY(kernel_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double v_0_0_ = row[1][i];
-            const double t1 = work[1 * pitch + i];
-            const double t2 = v_0_0_ * t1;
-            row[3][i] = t2;  /* result['column'][0, 0] */
-            const double v_1_0_ = row[2][i];
-            const double t3 = v_1_0_ * t1;
-            row[4][i] = t3;  /* result['column'][1, 0] */
+        const double once1 = row[1][0];
+        const double once2 = row[2][0];
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double v_0_0_ = hoisted ? once1 : row[1][i];
+                const double t1 = work[1 * pitch + i];
+                const double t2 = v_0_0_ * t1;
+                row[3][i] = t2;  /* result['column'][0, 0] */
+                const double v_1_0_ = hoisted ? once2 : row[2][i];
+                const double t3 = v_1_0_ * t1;
+                row[4][i] = t3;  /* result['column'][1, 0] */
+            }
         }
     }
-    RF_DEFINE_ROWS(kernel_loop2, 264) RF_DEFINE_POINT(kernel_loop2)
+    RF_DEFINE_ROWS(kernel_loop2, 264) RF_DEFINE_POINT(kernel_loop2) RF_DEFINE_HOISTED(kernel_loop2, 264)
 
     static const rf_step kernel_steps[] = {
         {RF_ROWS(kernel_loop1), RF_POINT(kernel_loop1)},
         {"cos", 0x1, 2, {5, 6}},  /* t1 = cos(t0) */
-        {RF_ROWS(kernel_loop2), RF_POINT(kernel_loop2)},
+        {RF_ROWS(kernel_loop2), RF_POINT(kernel_loop2), RF_HOISTED(kernel_loop2), .depends = 0x2},
     };
     static const rf_program kernel_program = {
         .format = 1, .strip = 256, .pitch = 264, .work_rows = 2, .steps = 3, .step = kernel_steps,

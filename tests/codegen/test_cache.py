@@ -28,8 +28,7 @@ class Compiler:
     def __init__(self, folder):
         self.script, self.log, self.hang = folder / "cc", folder / "log", folder / "hang"
         self.script.write_text(
-            f'#!/bin/sh\nif [ "$1" != --version ]; then echo >> {self.log}\n'
-            f"[ -e {self.hang} ] && sleep 600; fi\n"
+            f"#!/bin/sh\necho >> {self.log}\n[ -e {self.hang} ] && sleep 600\n"
             f'exec {compiler.command()[0]} "$@"\n'
         )
         self.script.chmod(0o755)

@@ -16,7 +16,6 @@ import ribforge as rf
 from random_expressions import ABRUPT, SMOOTH, SYMBOLS, trees
 from ribforge import generated
 from ribforge.codegen import compiler, emit
-from ribforge.runtime import flags
 
 x, y = sp.symbols("x y")
 GENERATED = sorted(Path(generated.__file__).parent.glob("[!_]*.pyx"))
@@ -31,7 +30,7 @@ def scalar_loops(cython_text, level, folder, *options):
     ]
     source = folder / "loops.c"
     source.write_text(f"{code}\nconst void *kept[] = {{{', '.join(f'&{p}' for p in programs)}}};\n")
-    is_gcc = flags.is_gcc(compiler.command()[0])
+    is_gcc = b"Free Software" in subprocess.check_output([compiler.command()[0], "--version"])
     report = "-fopt-info-vec-optimized" if is_gcc else "-Rpass=loop-vectorize"
     options = [report, f"-DRF_LEVEL={level}", f"-I{emit.RUNTIME}", *options]
     remarks = compiler.compile_c(source, folder / "loops.so", options)

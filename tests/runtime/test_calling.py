@@ -232,3 +232,25 @@ def test_rows_of_a_power_of_two_do_not_collide_in_cache():
     result = mixed("cython")(np.ones(8192), 1.0, np.ones((2, 3)))["m"]
     assert result.strides[0] == 8
     assert result.strides[-1] % 128 == 64
+
+
+def test_naming_the_scalars_changes_no_value():
+    outputs = [x * sp.exp(y + 1) / (y + z), x * M / z]
+    general, hoisting = (rf.compile([x, y, z, M], outputs, scalars=s) for s in ([], [y, "z", M]))
+    assert "hoisted ?" in hoisting.source
+    row, matrices = np.linspace(1, 2, 999), np.arange(999 * 6.0).reshape(-1, 2, 3)
+    for others in [(3, 4, matrices[1]), (row, 4, matrices[1]), (3, 4, matrices)]:
+        for got, right in zip(hoisting(row, *others), general(row, *others), strict=True):
+            assert_array_equal(got, right)
+    with pytest.raises(rf.ExpressionError, match="z is among the scalars"):
+        rf.compile([x], x, scalars=[z])
+
+
+def test_a_function_of_scalars_serves_every_block():
+    a, m = np.linspace(0, 1, 2001), np.ones((2, 3))
+    for first, second in ((a, 0.5), (0.5, a)):
+        assert_allclose(
+            mixed("cython")(first, second, m)["m"],
+            mixed_by_numpy(first, second, m)["m"],
+            rtol=1e-15,
+        )

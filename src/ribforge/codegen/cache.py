@@ -17,7 +17,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import filelock
 import platformdirs
 
 from ribforge.errors import CompilerError
@@ -106,6 +105,8 @@ def _draft(name: str, parent: Path | None) -> Iterator[Path]:
 
 
 def _add(entry: Path, build: Callable[[Path], None]) -> ctypes.CDLL:
+    import filelock  # slow to import, and a hit does not need it
+
     # The system drops the lock of a killed process. Keys share 256 locks, so that none piles up.
     with filelock.FileLock(entry.with_name(f"{entry.name[:2]}.lock"), mode=0o600):
         if loaded := _load(entry):

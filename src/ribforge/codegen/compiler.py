@@ -16,7 +16,7 @@ from types import ModuleType
 
 from ribforge.codegen.emit import RUNTIME
 from ribforge.errors import CompilerError
-from ribforge.runtime.flags import FLAGS, GCC_FLAGS, is_gcc
+from ribforge.runtime.flags import FLAGS
 
 EXTENSION_SUFFIX = importlib.machinery.EXTENSION_SUFFIXES[0]
 
@@ -42,14 +42,13 @@ def fingerprint() -> str | None:
         return None
     real = Path(program).resolve()
     status = real.stat()
-    return repr([str(real), status.st_size, status.st_mtime_ns, options, GCC_FLAGS])
+    return repr([str(real), status.st_size, status.st_mtime_ns, options])
 
 
 def compile_c(source: Path, target: Path, options: Sequence[str] = ()) -> str:
     """Makes a shared library, and returns the compiler's remarks."""
     arguments = [*command(), *options, str(source), "-o", str(target), "-lm"]
     try:
-        arguments += GCC_FLAGS * is_gcc(arguments[0])
         run = subprocess.run(
             arguments, capture_output=True, text=True, errors="replace", check=False
         )

@@ -54,6 +54,7 @@ class Declaration:
     derive: Callable[..., Any]
     tolerance: float | None
     dtype: Any
+    scalars: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -69,17 +70,25 @@ class Derived:
 def kernel(derive: Derivation, /) -> Derivation: ...
 @overload
 def kernel(
-    *, tolerance: float | None = None, dtype: Any = None
+    *, tolerance: float | None = None, dtype: Any = None, scalars: Sequence[str] = ()
 ) -> Callable[[Derivation], Derivation]: ...
-def kernel(derive: Any = None, /, *, tolerance: float | None = None, dtype: Any = None) -> Any:
+def kernel(
+    derive: Any = None,
+    /,
+    *,
+    tolerance: float | None = None,
+    dtype: Any = None,
+    scalars: Sequence[str] = (),
+) -> Any:
     """Declares a function of SymPy expressions as a kernel to generate.
 
     Each parameter is annotated with a `Quantity`, alone or inside `Annotated`; the result may
     be too. The function itself is unchanged, so that other derivations can call it.
+    `tolerance` is that of `verify`; `dtype` and `scalars`, by name, are those of `compile`.
     """
 
     def declare(function: Derivation) -> Derivation:
-        setattr(function, _MARK, Declaration(function, tolerance, dtype))
+        setattr(function, _MARK, Declaration(function, tolerance, dtype, scalars))
         return function
 
     return declare if derive is None else declare(derive)
@@ -99,7 +108,14 @@ def derive(name: str, declaration: Declaration) -> Derived:
     real = declaration.dtype is None or np.dtype(declaration.dtype).kind != "c"
     symbols = [_symbols(label, quantity, real) for label, quantity in quantities.items()]
     doc = _docstring(inspect.getdoc(function) or "", quantities, returns)
-    description = describe(symbols, function(*symbols), name=name, doc=doc, dtype=declaration.dtype)
+    description = describe(
+        symbols,
+        function(*symbols),
+        name=name,
+        doc=doc,
+        dtype=declaration.dtype,
+        scalars=declaration.scalars,
+    )
 
     entries = [q for q in quantities.values() for _ in range(math.prod(q.shape))]
     declared = [d for q in quantities.values() for d in _entry_dimensions(q, math.prod(q.shape))]

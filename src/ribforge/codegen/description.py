@@ -37,9 +37,17 @@ class Description:
 
 
 def describe(
-    inputs: Any, outputs: Any, *, name: str = "kernel", doc: str = "", dtype: Any = None
+    inputs: Any,
+    outputs: Any,
+    *,
+    name: str = "kernel",
+    doc: str = "",
+    dtype: Any = None,
+    scalars: Iterable[Any] = (),
 ) -> Description:
     """Reads inputs and outputs given as to `sympy.lambdify`."""
+    if isinstance(inputs, set | frozenset) and len(inputs) > 1:
+        raise ExpressionError("the inputs are a set, which has no order: give a list")
     declared = _as_list(inputs)
     shapes, entries = zip(*map(_argument, declared), strict=True) if declared else ((), ())
     symbols = tuple(symbol for group in entries for symbol in group)
@@ -53,15 +61,26 @@ def describe(
     notation, expressions = Notation(symbols), list[sp.Basic]()
     results = _results(outputs, notation, expressions)
     imaginary = any(part is sp.I for part in subexpressions(expressions, notation.parts))
-    signature = Signature(name, doc, arguments, results, _dtype(dtype, imaginary))
+    signature = Signature(
+        name, doc, arguments, results, _dtype(dtype, imaginary), _places(scalars, declared, names)
+    )
     description = Description(signature, symbols, tuple(expressions))
     vars(description)["notation"] = notation  # keeps the sums that it has already spelled out
     return description
 
 
+def _places(wanted: Iterable[Any], declared: list[Any], names: list[str]) -> frozenset[int]:
+    """Where these inputs, or the inputs of these names, stand among the arguments."""
+    places = set()
+    for item in _as_list(wanted):
+        among = names if isinstance(item, str) else declared
+        if item not in among:
+            raise ExpressionError(f"{item} is among the scalars but not among the inputs")
+        places.add(among.index(item))
+    return frozenset(places)
+
+
 def _as_list(inputs: Any) -> list[Any]:
-    if isinstance(inputs, set | frozenset) and len(inputs) > 1:
-        raise ExpressionError("the inputs are a set, which has no order: give a list")
     is_one = isinstance(inputs, (*INPUT_TYPES, sp.MatrixSymbol, sp.IndexedBase, str))
     return list(inputs) if isinstance(inputs, Iterable) and not is_one else [inputs]
 

@@ -1,9 +1,10 @@
 """Lays out optimised graphs as C and Cython. Python decides; the templates only place the text."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ribforge import runtime, templates
 from ribforge.codegen.graph import CONDITIONS, LEAVES, Graph
 from ribforge.codegen.printing import Printer, comment, row_labels
 from ribforge.codegen.rounding import fuse
-from ribforge.codegen.schedule import Call, Loop, Schedule, schedule
+from ribforge.codegen.schedule import Call, Loop, Schedule, schedule, waits_for_roots
 from ribforge.runtime.kernel import FORMAT
 from ribforge.runtime.signature import Results, Signature
 
@@ -137,23 +138,47 @@ class _StepWriter:
         self._graph, self._plan = graph, plan
         self._printer = Printer(graph, inputs, builtin=True)
         self._labels = dict(enumerate(outputs, len(inputs)))
+        self._unfetched = set(range(plan.fixed_rows))
+        self._scalars = sum(1 << place for place in signature.scalars if place < 63)
         self._depends = _dependencies(graph, signature)
 
     def write(self, step: Loop | Call) -> dict[str, Any]:
-        if isinstance(step, Loop):
-            return {"function": None, "statements": self._statements(step)}
-        name = self._printer.name
-        depends = 0
-        for argument in step.arguments:
-            depends |= self._depends[argument]
-        results = ", ".join("_" if node is None else name(node) for node in step.results)
-        meaning = f"{results} = {step.function}({', '.join(map(name, step.arguments))})"
+        return self._loop(step) if isinstance(step, Loop) else self._call(step)
+
+    def _loop(self, loop: Loop) -> dict[str, Any]:
+        uniform = sorted(filter(self._is_uniform, loop.loaded))
         return {
-            "function": step.function,
-            "depends": depends,
-            "rows": step.rows,
-            "meaning": meaning,
+            "function": None,
+            "statements": self._statements(loop),
+            "fetched": self._fetch(loop),
+            "is_narrow": waits_for_roots(self._graph, loop),
+            "uniform": [self._plan.row_of[node] for node in uniform],
+            "depends": self._arguments_of(uniform),
         }
+
+    def _call(self, call: Call) -> dict[str, Any]:
+        name = self._printer.name
+        results = ", ".join("_" if node is None else name(node) for node in call.results)
+        return {
+            "function": call.function,
+            "depends": self._arguments_of(call.arguments),
+            "rows": call.rows,
+            "meaning": f"{results} = {call.function}({', '.join(map(name, call.arguments))})",
+        }
+
+    def _arguments_of(self, nodes: Sequence[int]) -> int:
+        return reduce(operator.or_, (self._depends[node] for node in nodes), 0)
+
+    def _is_uniform(self, node: int) -> bool:
+        """Read before the loop, an input lets the compiler hoist all that depends on it alone."""
+        return self._graph[node].op == "input" and bool(self._depends[node] & self._scalars)
+
+    def _fetch(self, loop: Loop) -> list[int]:
+        """The rows of inputs and outputs that this loop is the first to touch."""
+        rows = {self._plan.row_of[node] for node in loop.loaded}.union(*loop.stores.values())
+        rows &= self._unfetched
+        self._unfetched -= rows
+        return sorted(rows)
 
     def _statements(self, loop: Loop) -> list[str]:
         printer, lines = self._printer, []
@@ -161,6 +186,8 @@ class _StepWriter:
             op = self._graph[node].op
             if node in loop.loaded:
                 load = self._place(self._plan.row_of[node]) + " != 0.0" * (op in CONDITIONS)
+                if self._is_uniform(node):
+                    load = f"hoisted ? once{self._plan.row_of[node]} : {load}"
                 lines.append(printer.declaration(node, load))
             elif op not in LEAVES:
                 lines.append(printer.declaration(node, printer.formula(node)))

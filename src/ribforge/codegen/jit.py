@@ -3,7 +3,7 @@
 import os
 import pickle
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -33,6 +33,7 @@ def compile(
     dtype: Any = None,
     backend: Backend = "auto",
     name: str = "kernel",
+    scalars: Iterable[Any] = (),
 ) -> "CompiledKernel":
     """Turns SymPy expressions into a function of numbers and arrays, as `sympy.lambdify` does.
 
@@ -41,12 +42,13 @@ def compile(
     dtype: float64, float32 or complex128. By default complex128 if the imaginary unit is there.
     backend: "cython" compiles; "numpy" needs no compiler; "auto" compiles if it can.
     name: what help, messages and exported C call the kernel.
+    scalars: inputs that you mostly pass as one number beside arrays. Affects the speed only.
     """
     if backend not in ("auto", "cython", "numpy"):
         raise ExpressionError(f"backend must be 'auto', 'cython' or 'numpy', not {backend!r}")
     if not (isinstance(name, str) and name.isidentifier()):
         raise ExpressionError(f"name must be an identifier, not {name!r}")
-    return _from(describe(inputs, outputs, name=name, dtype=dtype), backend)
+    return _from(describe(inputs, outputs, name=name, dtype=dtype, scalars=scalars), backend)
 
 
 def _from(description: Description, backend: Backend) -> "CompiledKernel":

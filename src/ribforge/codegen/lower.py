@@ -131,6 +131,11 @@ class Lowering:
         if not self._is_complex and (sides := rewrites.hypot_sides(expression)):
             hypot = graph.node("hypot", *sorted((yield from self._values(sides))))
             return hypot if exponent > 0 else graph.inverse(hypot)
+        if exponent.is_Rational and exponent.q == 2 and (whole := rewrites.without_fractions(base)):
+            # One rounded factor outside leaves a zero exact, as only slow divisions would inside.
+            (radicand,) = yield from self._values([whole[1]])
+            radicand = graph.times(1 / whole[0], radicand)
+            return general_power(graph, radicand, graph.constant(float(exponent)))
         return general_power(graph, *(yield from self._values([base, exponent])))
 
     def _function(self, expression: sp.Basic) -> Visit[int]:

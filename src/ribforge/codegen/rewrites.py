@@ -1,5 +1,6 @@
 """Equal forms that keep the digits which the usual spelling loses."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import sympy as sp
@@ -59,6 +60,16 @@ def as_log1p(expression: sp.Basic) -> sp.Basic:
     if len(without_cancelling(terms)) < len(without_cancelling(rest)) + 1:
         return expression
     return log1p(sp.Add(*rest, evaluate=False), evaluate=False)
+
+
+def without_fractions(expression: sp.Expr) -> tuple[int, sp.Expr] | None:
+    """A sum with small fractions as coefficients, as their common denominator and the rest."""
+    terms = [term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(expression)]
+    common = math.lcm(*(coefficient.q for coefficient, _ in terms))
+    if len(terms) < 2 or not 1 < common < 2**20:
+        return None
+    whole = [sp.Mul(number * common, rest, evaluate=False) for number, rest in terms]
+    return common, sp.Add(*whole, evaluate=False)
 
 
 def hypot_sides(power: sp.Pow) -> list[sp.Expr]:

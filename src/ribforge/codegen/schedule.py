@@ -4,14 +4,16 @@ Cutting at calls keeps every loop vectorisable, whatever the function. Cutting l
 the compiler's time linear. Values pass between steps in work rows.
 """
 
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ribforge.codegen.graph import LEAVES, Graph
 from ribforge.runtime.functions import FUNCTIONS, PAIRS
 
-# In statements, loads and stores; gcc gives up on a loop of more than 1,000 references to memory.
-LONGEST_LOOP = 900
+# In operations. A load or a store counts as several: gcc's time grows with their square.
+LONGEST_LOOP = 1400
+_MEMORY_COST = 6
 _WORK_DOUBLES = 3072
 
 
@@ -60,6 +62,14 @@ def schedule(graph: Graph, input_rows: int) -> Schedule:
     return planner.finish()
 
 
+def waits_for_roots(graph: Graph, loop: Loop) -> bool:
+    """Whether the divider sets the loop's pace, and takes roots: these are slower in 512 bits."""
+    ops = Counter(graph[n].op for n in loop.nodes if n not in loop.loaded)
+    moves = len(loop.loaded) + sum(map(len, loop.stores.values()))
+    # In cycles a point, at 256 bits.
+    return ops["sqrt"] > 0 and 2 * ops["div"] + 3 * ops["sqrt"] > ops.total() / 8 + moves / 2
+
+
 def _calls_by_depth(graph: Graph) -> Iterator[list[Call]]:
     """Calls in groups, each needing only the results of earlier groups."""
     depth: dict[int, int] = {}
@@ -89,9 +99,9 @@ class _Planner:
         self._present: set[int] = set()
         self._home: dict[int, int] = {}
         self._last_read: dict[int, int] = {}
-        self._unstored: dict[int, list[int]] = {}
+        self._unstored: dict[int, deque[int]] = {}
         for row, output in enumerate(graph.outputs, input_rows):
-            self._unstored.setdefault(output, []).append(row)
+            self._unstored.setdefault(output, deque()).append(row)
 
     def compute(self, root: int) -> None:
         """Depth first, which keeps few values waiting in registers."""
@@ -102,41 +112,41 @@ class _Planner:
             waiting = [a for a in args if a not in self._home and self._graph[a].op not in LEAVES]
             if waiting:
                 stack += reversed(waiting)
-            elif stack.pop() not in self._home or node in self._unstored:
-                self._place(node, args)
+            else:
+                if stack.pop() not in self._home:
+                    self._place(node, args)
+                while node in self._unstored:
+                    self._place(node, ())
 
     def provide(self, node: int) -> None:
         """Sees that a call will find the node in a row."""
         if self._graph[node].op != "input":
             self.compute(node)
             self._home.setdefault(node, len(self._steps))
+            self._size += _MEMORY_COST
 
     def _place(self, node: int, args: Iterable[int]) -> None:
-        if self._size > LONGEST_LOOP - 8:
+        if self._size > LONGEST_LOOP:
             self._close_loop()
         for needed in (*args, node):
             if needed not in self._present:
                 self._bring(needed)
         if node in self._unstored:
-            rows = self._unstored[node]
-            room = max(1, LONGEST_LOOP - self._size)
-            self._loop.stores.setdefault(node, []).extend(rows[:room])
-            self._size += len(rows[:room])
-            self._unstored[node] = rows[room:]
-            if rows[room:]:
-                self._place(node, ())
-            else:
+            self._loop.stores.setdefault(node, []).append(self._unstored[node].popleft())
+            self._size += _MEMORY_COST
+            if not self._unstored[node]:
                 del self._unstored[node]
 
     def _bring(self, node: int) -> None:
         op = self._graph[node].op
         self._present.add(node)
         self._loop.nodes.append(node)
-        self._size += op == "input" or op not in LEAVES
         if op == "input" or (op not in LEAVES and node in self._home):
+            self._size += _MEMORY_COST
             self._loop.loaded.add(node)
             self._last_read[node] = len(self._steps)
         elif op not in LEAVES:
+            self._size += 1
             self._home[node] = len(self._steps)
 
     def _close_loop(self) -> None:

@@ -5,7 +5,7 @@
 /* A step with its instruction set chosen and its function found. */
 typedef struct {
     const rf_step *step;
-    rf_loop rows, point;
+    rf_loop rows, point, hoisted;
     void *data;                /* the scalar function that an adaptor calls */
     double *point_operand[6];
 } rf_bound;
@@ -23,14 +23,17 @@ typedef struct {
     const rf_job *job;
     void *memory;
     double **row, *work;
-    unsigned char *access;     /* of each operand */
+    double **origin;           /* where each row starts */
+    size_t *advance;           /* all ones for a row that is read or written in place, else zero */
     size_t block;
+    int copies;                /* whether any operand is gathered or scattered */
+    int prefetches;
     uint64_t varying;          /* the arguments that differ between points, as in rf_step.depends */
-    size_t hoisted;            /* how many points the calls on uniform arguments have filled */
+    size_t filled;             /* how many points the calls on uniform arguments have filled */
 } rf_worker;
 
-/* Half of a common first-level cache, in doubles. */
-enum { RF_BUFFER = 2048 };
+/* In doubles: half of a common first-level cache, and twice a large second-level one. */
+enum { RF_BUFFER = 2048, RF_UNCACHED = 1 << 19 };
 
 static inline size_t rf_min(size_t a, size_t b) { return a < b ? a : b; }
 static inline size_t rf_padded(size_t n) { return (n + RF_LANES - 1) & ~(size_t)(RF_LANES - 1); }
@@ -46,73 +49,89 @@ static size_t rf_block_size(const rf_job *job, size_t buffered_rows) {
     return rf_padded(rf_min(block, job->points));
 }
 
+static inline void rf_repeat_first(double *const *row, int rows, size_t from, size_t to) {
+    for (int k = 0; k < rows; k++) {
+        const double first = row[k][0];
+        #pragma omp simd
+        for (size_t i = from; i < to; i++) row[k][i] = first;
+    }
+}
+
 /* Returns 0 if there is no memory. */
 static int rf_open_worker(rf_worker *w, const rf_job *job) {
     size_t buffered_rows = 0;
     for (int k = 0; k < job->operands; k++)
         if (rf_access(job, k) != RF_DIRECT) buffered_rows += job->operand[k].rows;
-    const size_t block = rf_block_size(job, buffered_rows), pitch = block | RF_LANES;
-    const size_t work = (size_t)job->program->work_rows * job->program->pitch;
+    *w = (rf_worker){.job = job, .block = rf_block_size(job, buffered_rows)};
+    w->prefetches = job->points * (job->rows - buffered_rows) > RF_UNCACHED;
+    const size_t pitch = w->block | RF_LANES, work = (size_t)job->program->work_rows * job->program->pitch;
     const size_t doubles = work + buffered_rows * pitch;
-    *w = (rf_worker){.job = job, .block = block};
-    w->memory = malloc(64 + doubles * sizeof(double) + job->rows * sizeof(double *) + job->operands);
+    w->memory = malloc(64 + doubles * sizeof(double) + 3 * job->rows * sizeof(double *));
     if (!w->memory) return 0;
     w->work = (double *)(((uintptr_t)w->memory + 63) & ~(uintptr_t)63);
     w->row = (double **)(w->work + doubles);
-    w->access = (unsigned char *)(w->row + job->rows);
+    w->origin = w->row + job->rows;
+    w->advance = (size_t *)(w->origin + job->rows);
 
-    double *buffer = w->work + work, **row = w->row;
-    for (int k = 0; k < job->operands; row += job->operand[k++].rows) {
+    double *buffer = w->work + work;
+    for (int k = 0, first = 0; k < job->operands; first += job->operand[k++].rows) {
         const rf_operand *a = &job->operand[k];
-        w->access[k] = rf_access(job, k);
-        if (k < job->inputs && w->access[k] != RF_UNIFORM) w->varying |= 1ULL << rf_min(k, 63);
-        if (w->access[k] == RF_DIRECT) continue;
-        for (int entry = 0; entry < a->rows; entry++, buffer += pitch) row[entry] = buffer;
-        if (w->access[k] == RF_UNIFORM) rf_transfer(a, 0, block, row, 0);
+        const int access = rf_access(job, k);
+        for (int entry = 0; entry < a->rows; entry++) {
+            w->advance[first + entry] = access == RF_DIRECT ? SIZE_MAX : 0;
+            w->origin[first + entry] = access == RF_DIRECT ? (double *)(a->data + a->offset[entry])
+                                                           : (buffer += pitch) - pitch;
+        }
+        w->copies |= access == RF_BUFFERED;
+        if (access == RF_UNIFORM) {
+            rf_transfer(a, 0, 1, w->origin + first, 0);
+            rf_repeat_first(w->origin + first, a->rows, 1, w->block);
+        } else if (k < job->inputs) {
+            w->varying |= 1ULL << rf_min(k, 63);
+        }
     }
     return 1;
 }
 
 static inline void rf_close_worker(rf_worker *w) { free(w->memory); }
 
-static void rf_run_steps(rf_worker *w, size_t n) {
-    const rf_job *job = w->job;
-    for (const rf_bound *b = job->bound; b < job->bound + job->program->steps; b++) {
-        const rf_step *step = b->step;
-        if (!step->function) {
-            b->rows(n, w->row, w->work);
-        } else if (step->depends & w->varying || n > w->hoisted) {
-            double *operand[6];
-            for (int k = 0; k < step->operands; k++) {
-                const ptrdiff_t work_row = step->operand[k] - job->rows;
-                operand[k] = work_row < 0 ? w->row[step->operand[k]]
-                                          : w->work + work_row * job->program->pitch;
-            }
-            b->rows(n, operand, b->data);
-        }
+static inline void rf_call(const rf_worker *w, const rf_bound *b, size_t n) {
+    double *operand[6];
+    for (int k = 0; k < b->step->operands; k++) {
+        const ptrdiff_t row = b->step->operand[k], work_row = row - w->job->rows;
+        operand[k] = work_row < 0 ? w->row[row] : w->work + work_row * w->job->program->pitch;
     }
-    if (n > w->hoisted) w->hoisted = n;
+    b->rows(n, operand, b->data, 0);
 }
 
-static void rf_run_block(rf_worker *w, size_t start, size_t n) {
+static void rf_run_steps(rf_worker *w, size_t n) {
+    const rf_bound *const end = w->job->bound + w->job->program->steps;
+    for (const rf_bound *b = w->job->bound; b < end; b++) {
+        const int varies = (b->step->depends & w->varying) != 0;
+        if (!b->step->function) (varies || !b->hoisted ? b->rows : b->hoisted)(n, w->row, w->work, w->prefetches);
+        else if (varies || n > w->filled) rf_call(w, b, n);
+    }
+    if (n > w->filled) w->filled = n;
+}
+
+/* Gathers the inputs that cannot be read in place or, if `write`, scatters such outputs. */
+static void rf_copy(const rf_worker *w, size_t start, size_t n, int write) {
     const rf_job *job = w->job;
     double **row = w->row;
     for (int k = 0; k < job->operands; row += job->operand[k++].rows) {
-        const rf_operand *a = &job->operand[k];
-        if (w->access[k] == RF_DIRECT) {
-            for (int entry = 0; entry < a->rows; entry++)
-                row[entry] = (double *)(a->data + a->offset[entry]) + start;
-        } else if (w->access[k] == RF_BUFFERED && k < job->inputs) {
-            rf_transfer(a, start, n, row, 0);
-            for (size_t i = n; i < RF_LANES; i++)
-                for (int entry = 0; entry < a->rows; entry++) row[entry][i] = row[entry][0];
-        }
+        if ((k >= job->inputs) != write || rf_access(job, k) != RF_BUFFERED) continue;
+        rf_transfer(&job->operand[k], start, n, row, write);
+        if (n < RF_LANES) rf_repeat_first(row, job->operand[k].rows, n, RF_LANES);
     }
+}
+
+static void rf_run_block(rf_worker *w, size_t start, size_t n) {
+    const int rows = w->job->rows;
+    #pragma omp simd
+    for (int r = 0; r < rows; r++) w->row[r] = w->origin[r] + (start & w->advance[r]);
+    if (w->copies) rf_copy(w, start, n, 0);
     rf_run_steps(w, rf_padded(n));
-    for (int k = job->operands - 1; k >= job->inputs; k--) {
-        row -= job->operand[k].rows;
-        if (w->access[k] == RF_BUFFERED) rf_transfer(&job->operand[k], start, n, row, 1);
-    }
+    if (w->copies) rf_copy(w, start, n, 1);
 }
 
 /* The range must hold RF_LANES points at least, unless it is the whole job. */
@@ -129,7 +148,7 @@ static void rf_run_range(rf_worker *w, size_t start, size_t stop) {
 
 static inline void rf_run_point(const rf_bound *bound, int steps, double *const *row, double *work) {
     for (const rf_bound *b = bound; b < bound + steps; b++) {
-        if (b->step->function) b->point(1, b->point_operand, b->data);
-        else b->point(1, row, work);
+        if (b->step->function) b->point(1, b->point_operand, b->data, 0);
+        else b->point(1, row, work, 0);
     }
 }

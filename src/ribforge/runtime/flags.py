@@ -1,8 +1,5 @@
 """The C compiler's flags, for setup.py and the generator alike."""
 
-import subprocess
-from functools import cache
-
 FLAGS = (
     "-O2",
     "-g0",
@@ -14,12 +11,3 @@ FLAGS = (
     "-fno-trapping-math",  # or a Piecewise stays scalar
     "-ffp-contract=off",  # the generator says where a multiply and an add may fuse
 )
-
-# On a long loop these passes take most of gcc's time, and gain nothing.
-GCC_FLAGS = ("-fno-ivopts", "-fno-predictive-commoning")
-
-
-@cache
-def is_gcc(compiler: str) -> bool:
-    run = subprocess.run([compiler, "--version"], capture_output=True, check=False)
-    return b"Free Software Foundation" in run.stdout

@@ -1,5 +1,6 @@
 /* Scalar functions of the C library and of SciPy, adapted to run along rows. The key of an
-   adaptor spells its arguments: d for a real number, D for a complex one, which takes two rows. */
+   adaptor spells its arguments: d for a real number, D for a complex one, which takes two rows.
+   The function's address comes in place of the work rows. */
 #include <complex.h>
 #include <math.h>
 
@@ -13,13 +14,13 @@ static inline rf_complex rf_join(double real, double imaginary) {
 #define RF_REAL(k) row[k][i]
 #define RF_COMPLEX(k) rf_join(row[k][i], row[k + 1][i])
 #define RF_REAL_ADAPTOR(name, parameters, arguments, result) \
-    static void name(size_t n, double *const *row, double *function) { \
-        for (size_t i = 0; i < n; i++) row[result][i] = ((double (*)parameters)function)arguments; \
+    static void name(RF_PARAMETERS) { \
+        for (size_t i = 0; i < n; i++) row[result][i] = ((double (*)parameters)work)arguments; \
     }
 #define RF_COMPLEX_ADAPTOR(name, parameters, arguments, result) \
-    static void name(size_t n, double *const *row, double *function) { \
+    static void name(RF_PARAMETERS) { \
         for (size_t i = 0; i < n; i++) { \
-            const rf_complex z = ((rf_complex (*)parameters)function)arguments; \
+            const rf_complex z = ((rf_complex (*)parameters)work)arguments; \
             row[result][i] = creal(z); \
             row[result + 1][i] = cimag(z); \
         } \

@@ -4,13 +4,14 @@ from libc.stddef cimport ptrdiff_t
 
 
 cdef extern from "abi.h" nogil:
-    ctypedef void (*rf_loop)(size_t, double **, double *) noexcept
+    ctypedef void (*rf_loop)(size_t, double **, double *, int) noexcept
     ctypedef struct rf_step:
         const char *function
         int operands
         int operand[6]
         rf_loop rows[3]
         rf_loop point[3]
+        rf_loop hoisted[3]
     ctypedef struct rf_program:
         int format, work_rows, steps
         const rf_step *step
@@ -31,7 +32,7 @@ cdef extern from "operands.h" nogil:
 cdef extern from "blocks.h" nogil:
     ctypedef struct rf_bound:
         const rf_step *step
-        rf_loop rows, point
+        rf_loop rows, point, hoisted
         void *data
         double *point_operand[6]
     ctypedef struct rf_job:

@@ -66,6 +66,7 @@ cdef class Program:
         bound.step = step
         if step.function == NULL:
             bound.rows, bound.point = widest(step.rows, level), widest(step.point, level)
+            bound.hoisted = widest(step.hoisted, level)
             self.has_point &= bound.point != NULL
             return 0
         rows, point, data = resolve(step.function.decode())

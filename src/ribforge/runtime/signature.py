@@ -26,6 +26,8 @@ class Signature:
     arguments: tuple[Argument, ...]
     results: Results
     dtype: np.dtype[Any]
+    scalars: frozenset[int] = frozenset()
+    """The places of the arguments that are expected to be the same at all points."""
 
     @cached_property
     def shapes(self) -> tuple[Shape, ...]:
