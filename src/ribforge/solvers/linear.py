@@ -7,18 +7,22 @@ Call them under `blas.one_thread`.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
 from ribforge.runtime.settings import thread_count
-from ribforge.solvers._dissection import dissect
+from ribforge.solvers import _dissection
 from ribforge.solvers.protocol import Floats
 
-if TYPE_CHECKING:
-    from ribforge.solvers._multifrontal import Cholesky
+try:
+    from ribforge.solvers import _multifrontal
+
+    _HAS_FRONTS = True
+except ImportError:  # a SciPy whose LAPACK it cannot call
+    _HAS_FRONTS = False
 
 Lower: TypeAlias = sparse.csc_array
 """The lower triangle of a symmetric matrix. Keep the zeros of nodal blocks: orderings use them."""
@@ -43,7 +47,7 @@ def factorise(lower: Lower, places: Floats | None = None) -> Solve:
         return np.copy
     if lower.shape[0] <= _DENSE_UP_TO:
         return _by_lapack(lower)
-    cholesky = None if places is None else _analyse_mesh(lower, places)
+    cholesky = _analyse_mesh(lower, places) if places is not None and _HAS_FRONTS else None
     if cholesky is not None and cholesky.entries <= _USUAL_FILL * lower.nnz:
         return _by_fronts(cholesky)
     general = _analyse_with_rslab(lower)
@@ -67,11 +71,7 @@ def _by_lapack(lower: Lower) -> Solve:
     return lambda sides: lapack.dpotrs(factor, sides.T, lower=True)[0].T
 
 
-def _analyse_mesh(lower: Lower, places: Floats) -> "Cholesky | None":
-    try:
-        from ribforge.solvers._multifrontal import Cholesky
-    except ImportError:  # a SciPy whose LAPACK it cannot call
-        return None
+def _analyse_mesh(lower: Lower, places: Floats) -> "_multifrontal.Cholesky":
     # Successive unknowns at one place are a node, whose first column shows its neighbours.
     is_first = np.r_[True, (places[1:] != places[:-1]).any(axis=1)]
     nodes, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
@@ -79,12 +79,12 @@ def _analyse_mesh(lower: Lower, places: Floats) -> "Cholesky | None":
     links = np.ones(columns.nnz, bool), nodes[columns.indices], columns.indptr
     graph = sparse.csr_array(links, (len(firsts), len(firsts)))
     graph.sum_duplicates()
-    order, ends = dissect(places[firsts], sparse.csr_array(graph + graph.T))
+    order, ends = _dissection.dissect(places[firsts], sparse.csr_array(graph + graph.T))
     unknowns = np.argsort(np.argsort(order)[nodes], kind="stable")
-    return Cholesky(lower, unknowns, np.cumsum(np.bincount(nodes)[order])[ends - 1])
+    return _multifrontal.Cholesky(lower, unknowns, np.cumsum(np.bincount(nodes)[order])[ends - 1])
 
 
-def _by_fronts(cholesky: "Cholesky") -> Solve:
+def _by_fronts(cholesky: "_multifrontal.Cholesky") -> Solve:
     if not cholesky.factorise():
         raise IndefiniteError
     return cholesky.solve
