@@ -137,3 +137,14 @@ def test_a_model_keeps_its_reader_s_warnings_when_copied_or_solved_again(tmp_pat
     model = pickle.loads(pickle.dumps(rf.load(tmp_path / "rod.bdf")))
     assert isinstance(model, rf.Truss)
     assert [len(model.solve().warnings) for _ in range(2)] == [1, 1]
+    others = [
+        model.replace(area=1.0).solve(),
+        model.solve_designs(area=[model.area]),
+        model.sensitivities().result,
+    ]
+    assert [other.warnings for other in others] == [model.solve().warnings] * 3
+
+
+def test_a_mechanism_repeats_the_reader_s_warning_that_explains_it(tmp_path):
+    with pytest.raises(rf.MechanismError, match="do not act: SPC1 1"):
+        solved(tmp_path / "rod.bdf", nastran(control="LOAD=2"))

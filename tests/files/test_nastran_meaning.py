@@ -264,3 +264,19 @@ def test_refusals_name_the_line_and_the_cause(deck, changes, at, cause):
 def test_all_unsupported_cards_are_named_at_once(deck):
     message = refusal(deck, nastran(more="CBAR,5\nCBAR,6\nPBAR,1\nRBE2,7"))
     assert [line.split()[5] for line in message.splitlines()] == ["CBAR", "PBAR", "RBE2"]
+
+
+@pytest.mark.parametrize("up", ["2", "3"])
+def test_a_plane_deck_may_leave_the_third_direction_to_autospc(deck, up):
+    def upward(size):
+        return f"{size},0." if up == "2" else f"0.,{size}"
+
+    text = nastran(
+        grids=f"GRID,1,,0.,0.,0.\nGRID,2,,8.,0.,0.\nGRID,3,,4.,{upward(3.0)}",
+        supports=f"SPC1,1,1{up},1\nSPC1,1,{up},2",
+        loads=f"FORCE,2,3,,.06,0.,{upward(-1.0)}",
+        more="CROD,2,1,1,3\nCROD,3,1,2,3\nPARAM,AUTOSPC,YES",
+    )
+    result = solved(deck, text)
+    assert result["cases"]["1"]["forces"] == pytest.approx({"1": 0.04, "2": -0.05, "3": -0.05})
+    assert result["warnings"] == []

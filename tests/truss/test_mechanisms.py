@@ -122,6 +122,41 @@ def test_a_space_truss_on_two_pins_turns_about_them():
     assert message.endswith("rotate about [0.707, 0.707, 0] through nodes 0, 12 and 24")
 
 
+def with_hung_nodes(arrays, count):
+    """Each on two of the first four nodes."""
+    hooks = np.array([(n % 4, (n + 1) % 4) for n in range(count)])
+    rows = len(arrays["xyz"]) + np.arange(count)
+    return arrays | {
+        "xyz": np.r_[arrays["xyz"], np.random.default_rng(0).normal(size=(count, 3))],
+        "bars": np.r_[arrays["bars"], np.c_[hooks.ravel(), rows.repeat(2)]],
+        "fixed": np.r_[arrays["fixed"], np.zeros((count, 3), bool)],
+        "loads": None,
+    }
+
+
+@pytest.mark.parametrize("held", [True, False])
+def test_each_of_several_mechanisms_gets_a_line(held):
+    arrays = with_hung_nodes(lattice(4), 3)
+    arrays["fixed"] &= held
+    lines = str(refusal(Truss.from_arrays(**arrays))).splitlines()
+    assert held or "free to slide along x" in lines.pop(0)
+    assert [line.count("along") for line in lines] == [1, 1, 1]
+    for number, line in enumerate(lines):
+        assert f"mechanism ({number + 1} of 3): node {125 + number} (along" in line
+
+
+def test_a_sway_and_a_loose_node_are_told_apart():
+    nodes = {"A": (0, 0), "B": (4, 0), "C": (4, 3), "D": (0, 3), "E": (8, 0)}
+    error = refusal(Truss(**model(nodes, ["AD", "BC", "CD", "BE"], {"A": "xy", "B": "xy"})))
+    assert "(1 of 2): node E (along y) can move" in str(error)
+    assert "(2 of 2): node C (along x) and node D (along x) can move" in str(error)
+
+
+def test_very_many_mechanisms_are_summed_up():
+    message = str(refusal(Truss.from_arrays(**with_hung_nodes(lattice(2), 20))))
+    assert "mechanism, in 12 or more ways: node" in message
+
+
 def test_the_case_whose_supports_fall_short_is_named():
     keys = triangle(cases=["held", "loose"])
     keys["supports"][1]["case"] = "held"

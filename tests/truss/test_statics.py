@@ -129,7 +129,8 @@ def test_utilisation_is_given_where_the_data_are():
 def test_large_rotations_are_warned_of():
     nodes = {1: (0, 0), 2: (1, 1e-3), 3: (2, 0)}
     keys = model(nodes, [(1, 2), (2, 3)], {1: "xy", 3: "xy"}, loads=[{"node": 2, "fy": -1000}])
-    (warning,) = solve(keys).warnings
+    flat, warning = solve(keys).warnings
+    assert "almost nothing holds node 2 (along y)" in flat
     assert "rotation or strain is large in bars 1-2 and 2-3" in warning
 
 

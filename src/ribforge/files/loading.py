@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from ribforge.files.nastran import read_nastran
 from ribforge.files.reading import Reading
 from ribforge.files.text import require_file
 from ribforge.solvers import model_class
-from ribforge.solvers.protocol import FORMAT, Model, Result
+from ribforge.solvers.protocol import FORMAT, Model, with_warnings
 from ribforge.solvers.wording import listing
 
 _READERS: dict[str, Callable[[Path], Reading]] = {
@@ -44,10 +43,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Model:
     except ModelError as error:
         error.problems = error.args = tuple(_placed(each, reading) for each in error.problems)
         raise
-    if reading.warnings:
-        # Set on this model alone: no solver needs to know that models can come from decks.
-        vars(model)["solve"] = partial(_solve_and_warn, model, reading.warnings)
-    return model
+    return with_warnings(model, reading.warnings)
 
 
 def _read(path: Path) -> Reading:
@@ -83,9 +79,3 @@ def _build(mapping: Mapping[str, Any]) -> Model:
 def _placed(problem: Problem, reading: Reading) -> Problem:
     path = problem.path if reading.has_own_keys else problem.path[2:]
     return replace(problem, path=path, place=reading.locate(problem.path))
-
-
-def _solve_and_warn(model: Model, warnings: tuple[str, ...]) -> Result:
-    result = type(model).solve(model)
-    result.warnings = [*warnings, *result.warnings]
-    return result

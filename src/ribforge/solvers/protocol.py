@@ -133,6 +133,14 @@ class Model(ABC):
     def solve(self) -> Result:
         """Solves the model, or raises `ModelError`."""
 
+    def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
+        """The same model, whose results repeat a reader's warnings. Only decks have any."""
+        raise NotImplementedError(f"a {self.kind} model would lose these warnings: {warnings}")
+
+
+def with_warnings(model: Model, warnings: tuple[str, ...]) -> Model:
+    return model._with_warnings(warnings) if warnings else model
+
 
 def tables_of(result: Result) -> list[Table]:
     return result._tables()

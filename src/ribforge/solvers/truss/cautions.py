@@ -21,6 +21,7 @@ LARGE_DISTORTION = 0.05
 
 
 def about_model(structure: Structure) -> Iterator[str]:
+    yield from structure.warnings
     yield from layout.coincident_nodes(structure)
     if structure.unconnected.size:
         nodes = structure.name_nodes(structure.unconnected)
@@ -46,6 +47,7 @@ def about_solution(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
 def about_supports(structure: Structure, supports: Supports, freedoms: Freedoms) -> Iterator[str]:
     if (plane := freedoms.plane) is not None and plane.slope > 1e-9:
         yield f"solved as a plane truss, though bars leave the plane at up to {plane.slope:.1e} rad"
+    yield from mechanism.nearly_flat_joints(structure, freedoms)
     given = structure.actions.settlements[supports.cases]
     acting = freedoms.restrained_part(given)
     idle = (abs(acting).max(axis=-1) < 1e-12 * abs(given).max(axis=-1)).any(axis=0)
@@ -71,13 +73,32 @@ def about_result(structure: Structure, result: "TrussResult") -> Iterator[str]:
 
 def about_digits(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
     error = float(max(statics.error.max(), statics.imbalance.max()))
+    doubts = statics.locked_in / statics.real_force[:, None]
     if stiffness.softness < ILL_CONDITIONED or error > CONVERGED:
+        error = max(error, doubts.max())
         lost = round(-math.log10(stiffness.softness))
         weakest = mechanism.moving_nodes(stiffness.structure, stiffness.softest)
         yield (
             f"the truss is ill-conditioned, which cost about {lost} of 16 digits; after refinement"
             f" the error is about {max(error, 1e-15):.0e} of the largest value or less, but small"
             f" changes to the model may change the results greatly. It is softest at {weakest}"
+        )
+    elif (doubts > CONVERGED).any():
+        yield (
+            f"the forces of {_bars(stiffness.structure, (doubts > CONVERGED).any(axis=0))} may be"
+            f" wrong by about {doubts.max():.0e} of the largest force: these bars are redundant,"
+            " and so stiff that rounding strains them as they move; make them less stiff"
+        )
+
+
+def about_derivatives(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
+    """Derivatives start from the displacements, and no refinement mends that."""
+    doubts = statics.rounding / statics.real_force[:, None]
+    if (doubts > CONVERGED).any():
+        yield (
+            f"the derivatives may be wrong by about {doubts.max():.0e} of their size: the stretch"
+            f" of {_bars(stiffness.structure, (doubts > CONVERGED).any(axis=0))} is lost in the"
+            " rounding of the displacements"
         )
 
 

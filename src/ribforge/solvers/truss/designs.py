@@ -1,5 +1,6 @@
 """The statics of one truss for many sets of areas."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -90,16 +91,16 @@ def _are_areas(area: Floats) -> Flags:
 
 
 def _solve_together(designs: Designs, network: Network) -> Flags:
-    """Returns which designs were too near a mechanism to be settled here."""
+    """Returns which designs lose too many digits to be settled here, as near a mechanism."""
     cases, doubtful = network.supports.cases, np.zeros(len(designs.sound), bool)
     step = 8 * (_BLOCK // (8 * len(cases) * designs.forces.shape[2]) + 1)
     for first in range(0, len(doubtful), step):
         block = slice(first, first + step)
-        q, forces, softness, imbalance = network.solve(designs._area[block])
+        q, forces, softness, error = network.solve(designs._area[block])
         designs.forces[block, cases] = forces
         designs._unknowns[network][block] = q
         designs.sound[block] &= softness >= MECHANISM
-        doubtful[block] = ~((softness >= ILL_CONDITIONED) & (imbalance <= _BALANCED))
+        doubtful[block] = ~((softness >= ILL_CONDITIONED) & (error <= _BALANCED))
     return doubtful
 
 
@@ -133,7 +134,7 @@ def _about_unsound(designs: Designs) -> list[str]:
 def _cause(designs: Designs, row: int) -> str:
     if not _are_areas(designs._area[row, None]):
         return "an area is negative or not finite"
-    structure = designs._structure.with_area(designs._area[row])
+    structure = replace(designs._structure.with_area(designs._area[row]), warnings=())
     try:
         for supports in structure.supports:
             solve_statics(stiffness_of(structure, supports))

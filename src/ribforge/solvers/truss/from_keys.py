@@ -16,6 +16,7 @@ from ribforge.solvers.wording import named
 
 _ACTIONS = ("loads", "gravity", "temperatures", "prestrains", "settlements")
 _EVERY_CASE = -1
+_ROUNDING = 1e-14
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
 
@@ -90,7 +91,9 @@ class _Tables:
         if not any(vector):
             self.problems.add(path, "a vector of zeros has no direction")
             return np.ones(3)
-        return np.divide(vector, max(map(abs, vector)))
+        scaled = np.divide(vector, max(map(abs, vector)))
+        # Or the 6e-17 of a computed cos 90° would decide the other axes of a vertical spring.
+        return np.where(abs(scaled) < _ROUNDING, 0.0, scaled)
 
     def springs(self) -> Springs:
         nodes, directions, stiffnesses = [], [], []

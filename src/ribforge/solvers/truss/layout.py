@@ -28,7 +28,9 @@ def refuse_short_bars(structure: Structure) -> None:
     problems = Problems()
     if not structure.size < 1e100:
         problems.add(("nodes",), "the coordinates are too large: their squares would overflow")
-        problems.refuse_any()
+    if 0 < structure.size < 1e-50:
+        problems.add(("nodes",), "the nodes are too close together: choose other units")
+    problems.refuse_any()
     short = kernels.length(structure.spans) <= _NO_LENGTH * structure.size
     for row in np.flatnonzero(short).tolist():
         start, end = structure.ids_of_nodes(structure.ends[row])

@@ -1,17 +1,22 @@
 """Refusals of a truss that can move, saying what moves and how in the user's own ids."""
 
 import numpy as np
+from scipy import linalg
 
-from ribforge.errors import MechanismError, Problem
+from ribforge.errors import MechanismError
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Floats, State
-from ribforge.solvers.truss import drawing
+from ribforge.solvers.protocol import Floats, Indices, State
+from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.layout import FLAT, coincident_nodes
 from ribforge.solvers.truss.structure import Structure, Supports
 from ribforge.solvers.wording import listing
 
+MOST_WAYS = 12
+"""How many free motions are sought: those of a rigid body, and as many again."""
+
 _MOST_NODES = 6
+_NEARLY_FLAT = (1e-14, 1e-5)  # bounds on the sum of the squared slopes of a node's members
 _MOVING = 1e-3  # of the largest motion
 _NOTHING = 1e-9
 
@@ -24,7 +29,7 @@ def refuse_unconnected(structure: Structure, supports: Supports, freedoms: Freed
         motion[loose] = 1
         message = f"no bar is connected to {structure.name_nodes(loose)}"
         shape = freedoms.scatter(motion[freedoms.free])
-        raise _error(structure, supports, Problem(message, ("nodes", int(loose[0]))), shape)
+        raise _error(structure, supports, shape, message)
 
 
 def refuse_loads_across_plane(
@@ -45,26 +50,93 @@ def refuse_loads_across_plane(
             message = (
                 f"the truss is plane, and case {structure.cases[case]!r} loads"
                 f" {structure.name_nodes(nodes[pushed])} out of its plane, along"
-                f" {direction(normal)}, where nothing resists"
+                f" {direction(normal)}, where nothing resists (the load there is up to"
+                f" {abs(across).max():.3g})"
             )
-            raise _error(structure, supports, Problem(message), shape)
+            raise _error(structure, supports, shape, message)
 
 
 def free_motion_error(
-    structure: Structure, supports: Supports, freedoms: Freedoms, shape: Floats
+    structure: Structure, supports: Supports, freedoms: Freedoms, shape: Floats, ways: Floats
 ) -> MechanismError:
+    """`shape` mixes all free motions. `ways` spans them, unless it holds `MOST_WAYS`."""
     cases = ""
     if len(structure.supports) > 1:
         cases = " in " + structure.name_cases(supports.cases)
-    if rigid := _rigid_motions(structure, freedoms):
-        ways = listing(words for words, _ in rigid)
-        message = f"the supports{cases} leave the whole truss free to {ways}"
-        return _error(structure, supports, Problem(message), rigid[0][1])
-    message = (
-        f"the truss is a mechanism{cases}: {moving_nodes(structure, shape)} can move without"
-        " straining any bar; add a bar or a support there"
-    )
-    return _error(structure, supports, Problem(message), shape)
+    rigid, lines = _rigid_motions(structure, freedoms), []
+    if rigid:
+        motions = listing(words for words, _ in rigid)
+        lines.append(f"the supports{cases} leave the whole truss free to {motions}")
+    opening = f"the truss is {'also ' if rigid else ''}a mechanism{cases}"
+    if len(ways) == MOST_WAYS:
+        opening, parts = f"{opening}, in {MOST_WAYS - len(rigid)} or more ways", [shape]
+    elif len(ways) > max(len(rigid), 1):
+        parts = _separate(ways, [motion for _, motion in rigid])
+    else:
+        parts = [] if rigid else [shape]
+    for number, part in enumerate(parts, 1):
+        count = f" ({number} of {len(parts)})" if len(parts) > 1 else ""
+        lines.append(
+            f"{opening}{count}: {moving_nodes(structure, part)} can move without straining any"
+            " bar; add a bar or a support there"
+        )
+    lines += nearly_flat_joints(structure, freedoms)
+    return _error(structure, supports, rigid[0][1] if rigid else shape, *lines)
+
+
+def nearly_flat_joints(structure: Structure, freedoms: Freedoms) -> list[str]:
+    """A warning about nodes that only rounded coordinates may keep from being a mechanism.
+
+    Such a node gives way across its bars, which changes their forces however light the load.
+    """
+    spread = _spread_at_nodes(structure, freedoms)
+    least, most = _NEARLY_FLAT
+    suspects = np.flatnonzero(np.linalg.det(spread) < most * np.einsum("nii->n", spread) ** 2)
+    strengths, axes = np.linalg.eigh(spread[suspects])
+    flat = (least < strengths[:, 0]) & (strengths[:, 0] < most)
+    if not flat.any():
+        return []
+    shape = np.zeros(structure.xyz.shape)
+    shape[suspects[flat]] = axes[flat, :, 0]
+    return [
+        f"almost nothing holds {moving_nodes(structure, shape)}: the bars there are within"
+        f" {np.sqrt(strengths[flat, 0].max()):.0e} rad of one plane or line. If they are meant to"
+        " be in it, that rounding decides the forces; add a bar or a support across it"
+    ]
+
+
+def _spread_at_nodes(structure: Structure, freedoms: Freedoms) -> Floats:
+    """(nodes, 3, 3): the stiffness of each node alone, were that of all that holds it 1."""
+    springs, present = structure.springs, structure.sections.area > 0
+    spread = members.sum_blocks(structure, kernels.spring_stiffness(structure.spans, present))
+    np.add.at(spread, springs.nodes, kernels.spring_stiffness(springs.directions, 1.0))
+    held = np.flatnonzero(~freedoms.free.all(axis=1))
+    axes = freedoms.axes_at(held)
+    spread[held] += (axes * ~freedoms.free[held, None]) @ axes.mT
+    return spread
+
+
+def _separate(ways: Floats, rigid: list[Floats]) -> list[Floats]:
+    """Motions that each move few nodes, and with the rigid ones span the same as `ways`."""
+    rows = np.linalg.qr(ways.reshape(len(ways), -1).T)[0].T
+    if rigid:
+        rows = _less_rigid(rows, np.linalg.qr(np.reshape(rigid, (len(rigid), -1)).T)[0].T)
+    parts = np.linalg.solve(rows[:, _pivots(rows)], rows)  # each moves one pivot, and no other
+    widths = np.count_nonzero(abs(parts) > _MOVING, axis=1)
+    return [parts[row].reshape(-1, 3) for row in np.argsort(widths, kind="stable")]
+
+
+def _less_rigid(rows: Floats, rigid: Floats) -> Floats:
+    """The motions that are left if the truss is held at the nodes that move most as one body."""
+    beyond = (rows - rows @ rigid.T @ rigid).reshape(len(rows), -1, 3)
+    looseness = np.square(beyond).sum(axis=(0, 2)).repeat(3)
+    held = _pivots(rigid / (looseness + _MOVING))
+    return np.asarray(np.linalg.svd(rows[:, held])[0].T[len(held) :] @ rows)
+
+
+def _pivots(rows: Floats) -> Indices:
+    """As many columns as there are rows, and as independent as may be."""
+    return np.sort(linalg.qr(rows, mode="r", pivoting=True)[1][: len(rows)])
 
 
 def moving_nodes(structure: Structure, shape: Floats) -> str:
@@ -90,12 +162,11 @@ def _triple(values: Floats) -> str:
     return "[{:.6g}, {:.6g}, {:.6g}]".format(*values + 0.0)
 
 
-def _error(
-    structure: Structure, supports: Supports, problem: Problem, shape: Floats
-) -> MechanismError:
+def _error(structure: Structure, supports: Supports, shape: Floats, *lines: str) -> MechanismError:
     state = State("mechanism", drawing.unit_shapes(shape), *drawing.restraints(structure, supports))
-    hints = coincident_nodes(structure)
-    return MechanismError(problem, *hints, geometry=drawing.geometry(structure, [state]))
+    # A reader's warning may be the cause, as when no subcase selects the supports.
+    hints = [*coincident_nodes(structure), *structure.warnings]
+    return MechanismError(*lines, *hints, geometry=drawing.geometry(structure, [state]))
 
 
 def _rigid_motions(structure: Structure, freedoms: Freedoms) -> list[tuple[str, Floats]]:

@@ -6,6 +6,7 @@ Leading axes (cases, designs) pass through every function.
 import math
 
 import numpy as np
+from scipy import sparse
 
 from ribforge.generated import truss as kernels
 from ribforge.solvers.protocol import Floats, Indices
@@ -28,7 +29,10 @@ def sum_at_both_ends(structure: Structure, values: Floats) -> Floats:
 
 def sum_blocks(structure: Structure, blocks: Floats) -> Floats:
     """Adds each bar's 3 x 3 block to both of its nodes."""
-    return sum_at_both_ends(structure, blocks.reshape(-1, 9)).reshape(-1, 3, 3)
+    ends = structure.ends.ravel()
+    parts = np.ones(ends.size), ends, np.arange(0, ends.size + 1, 2)
+    meets = sparse.csc_array(parts, (len(structure.xyz), len(blocks)))
+    return np.asarray(meets @ blocks.reshape(-1, 9)).reshape(-1, 3, 3)
 
 
 def free_strains(structure: Structure, actions: Actions) -> Floats:

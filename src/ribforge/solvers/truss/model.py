@@ -115,6 +115,9 @@ class Truss(Model):
         s = self._structure
         return f"<Truss, nodes: {len(s.xyz)}, bars: {len(s.ends)}, cases: {len(s.cases)}>"
 
+    def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
+        return self._of(replace(self._structure, warnings=warnings))
+
     @classmethod
     def _of(cls, structure: Structure) -> Self:
         truss = cls.__new__(cls)

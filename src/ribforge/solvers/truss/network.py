@@ -8,6 +8,7 @@ from ribforge.generated import truss as kernels
 from ribforge.solvers.protocol import Floats, Indices
 from ribforge.solvers.truss import _batch, mechanism, members
 from ribforge.solvers.truss.freedoms import Freedoms
+from ribforge.solvers.truss.statics import real_force
 from ribforge.solvers.truss.stiffness import trial_motion
 from ribforge.solvers.truss.structure import Structure, Supports
 
@@ -31,7 +32,7 @@ class Network:
             self._arrange(*self._matrices())
 
     def solve(self, area: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each row of areas: the unknowns, bar forces, softness and imbalance."""
+        """For each row of areas: the unknowns, bar forces, softness and relative error."""
         structure = self._structure
         k = kernels.axial_stiffness(structure.spans, structure.sections.E, area)
         tables = _joined(k, structure.springs.k), self._held_forces(area), self._loads(area)
@@ -39,7 +40,8 @@ class Network:
             self._b, self._shares, self._envelope, self._trial, _REFINE_BELOW,
             *map(np.ascontiguousarray, tables),
         )  # fmt: skip
-        return q, forces[..., : area.shape[1]], softness, np.sqrt(squares.max(axis=1))
+        error = np.maximum(np.sqrt(squares), _cancellation(*tables, forces))
+        return q, forces[..., : area.shape[1]], softness, error.max(axis=1)
 
     def displacements(self, q: Floats) -> Floats:
         return self.freedoms.scatter(q.take(np.argsort(self._order), axis=-1)) + self.settled
@@ -96,6 +98,18 @@ class Network:
         self._envelope = np.r_[0, np.cumsum(heights[best])].astype(np.int32)
         self._b, self._shares = (_renumbered(matrix, self._order) for matrix in (b, shares))
         self._trial = trial_motion(b.shape[1])
+
+
+def _cancellation(k: Floats, held: Floats, loads: Floats, forces: Floats) -> Floats | float:
+    """What rounding leaves of the forces that held stiff bars, relative to the real ones.
+
+    batch.h cannot see it: it measures the imbalance against the held forces too.
+    """
+    if not held.any():
+        return 0.0
+    k, held = k[:, None], abs(held)
+    motion = np.where(k > 0, held / k, 0).max(axis=-1)
+    return np.asarray(np.spacing(held.max(axis=-1)) / real_force(loads, forces, k, motion))
 
 
 def _heights(pattern: sparse.csr_array, order: Indices) -> Indices:

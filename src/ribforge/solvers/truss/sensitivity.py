@@ -13,7 +13,7 @@ from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
 from ribforge.solvers.protocol import Floats, Ids, Indices
 from ribforge.solvers.records import Problems
-from ribforge.solvers.truss import members
+from ribforge.solvers.truss import cautions, members
 from ribforge.solvers.truss.analysis import analyse
 from ribforge.solvers.truss.result import TrussResult
 from ribforge.solvers.truss.statics import Balance, Statics
@@ -52,6 +52,7 @@ def sensitivities(
         structure, _rows("bar", structure.bar_ids, bars), _rows("node", structure.node_ids, nodes)
     )
     result = analyse(structure, also=rates.add)
+    result.warnings += rates.warnings
     return Sensitivities(result, *rates.split())
 
 
@@ -59,7 +60,9 @@ def _rows(noun: str, ids: Ids, chosen: Iterable[int | str] | None) -> Indices:
     if chosen is None:
         return np.arange(len(ids))
     rows, problems = {str(name): row for row, name in enumerate(ids)}, Problems()
-    names = [str(name) for name in ([chosen] if isinstance(chosen, int | str) else chosen)]
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        chosen = [chosen]
+    names = [str(name) for name in chosen]
     for index, name in enumerate(names):
         if name not in rows:
             problems.add((f"{noun}s", index), f"there is no {noun} {name}")
@@ -81,10 +84,12 @@ class _Rates:
         self._displacements = np.zeros((count, cases, *structure.xyz.shape))
         self._forces, self._stresses = np.zeros((2, count, cases, width))
         self._weight = np.zeros(count)
+        self.warnings: list[str] = []
         self._blocks = np.array_split(np.arange(count), count * width // _BLOCK + 1)
 
     def add(self, stiffness: Stiffness, statics: Statics) -> None:
         structure, sections = self._structure, self._structure.sections
+        self.warnings += cautions.about_derivatives(stiffness, statics)
         actions = structure.actions[stiffness.supports.cases]
         strains = members.free_strains(structure, actions)
         motions = structure.across(statics.displacements)

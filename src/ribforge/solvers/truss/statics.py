@@ -18,6 +18,7 @@ It bounds the error that is left, which is usually about its square.
 
 _UNUSABLE = 1e-4
 _MOST_STEPS = 20
+_STRETCHED = 1e-10  # of the largest motion: a member that stretches less may hold only rounding
 _EPSILON = float(np.finfo(float).eps)
 _TINY = float(np.finfo(float).tiny)
 
@@ -36,6 +37,12 @@ class Statics:
     """An estimate of the relative error of displacements and forces."""
     stressed: Flags
     """Which forces are more than rounding."""
+    real_force: Floats
+    """The largest load or force that is surely more than rounding; infinite if there is none."""
+    rounding: Floats
+    """(cases, bars): that of each force, if it is taken from the displacements."""
+    locked_in: Floats
+    """(cases, bars): an estimate of the rounding that is still in the forces."""
 
 
 def solve_statics(stiffness: Stiffness) -> Statics:
@@ -54,9 +61,44 @@ def solve_statics(stiffness: Stiffness) -> Statics:
         raise _failure(stiffness, state)
     by_springs = members.held_by_springs(structure, state.springs)
     reactions = 0.0 - freedoms.restrained_part(state.unbalanced) - by_springs
-    noise = _EPSILON * (1e3 * state.force_scale() + 10 * state.first_forces)
+    real, rounding = state.real_force(), state.rounding()
+    locked_in = _locked_in(stiffness, rounding, real)
+    noise = _EPSILON * 1e3 * state.force_scale() + 10 * _largest(locked_in)
     stressed = abs(state.forces) > noise[:, None]
-    return Statics(loads, state.u, state.forces, reactions, imbalance, error, stressed)
+    return Statics(
+        loads, state.u, state.forces, reactions, imbalance, error, stressed,
+        real, rounding, locked_in,
+    )  # fmt: skip
+
+
+def real_force(loads: Floats, forces: Floats, k: Floats, motion: Floats) -> Floats:
+    """The largest of loads and members' forces along the last axis, leaving out mere rounding.
+
+    Infinite where none is left, as in a truss that heat moves freely: no digits are lost there.
+    """
+    sizes = abs(forces)
+    sizes = np.where(sizes > _STRETCHED * motion[..., None] * k, sizes, 0)
+    largest = np.maximum(sizes.max(axis=-1), abs(loads).max(axis=-1))
+    return np.where(largest > 0, largest, np.inf)
+
+
+def _locked_in(stiffness: Stiffness, rounding: Floats, real: Floats) -> Floats:
+    """Rounding acts as a misfit, which redundant bars keep in balance, unseen by refinement.
+
+    So where it could matter, solve for a random misfit of that size.
+    """
+    cases = np.flatnonzero(_largest(rounding) > CONVERGED * real)
+    if not cases.size:
+        return rounding
+    nothing = np.zeros((cases.size, *stiffness.structure.xyz.shape))
+    locked_in = rounding.copy()
+    locked_in[cases] = 0
+    # Several, since one may happen to fit.
+    for factors in np.random.default_rng(0).standard_normal((3, rounding.shape[1])):
+        state = Balance(stiffness, nothing, nothing, rounding[cases] * factors)
+        state.settle()
+        locked_in[cases] = np.maximum(locked_in[cases], abs(state.forces))
+    return locked_in
 
 
 class Balance:
@@ -72,10 +114,10 @@ class Balance:
         structure = stiffness.structure
         self.u, self.forces = u, forces
         self.springs = members.spring_forces(structure, u)
-        self.first_forces = _largest(forces)
+        self._held, self._first_forces = forces, _largest(forces)
         self.unbalanced = self._left_over()
         sections = structure.sections
-        k = kernels.axial_stiffness(structure.spans, sections.E, sections.area)
+        self._k = k = kernels.axial_stiffness(structure.spans, sections.E, sections.area)
         self._flexibility = np.divide(1, k, out=np.zeros(k.shape), where=k > 0)
         self._first_motion = _largest(forces * self._flexibility)
 
@@ -91,8 +133,18 @@ class Balance:
         return np.asarray(error)
 
     def force_scale(self) -> Floats:
-        sizes = [_largest(self.forces), _largest(self._loads), _EPSILON * self.first_forces]
+        sizes = [_largest(self.forces), _largest(self._loads), _EPSILON * self._first_forces]
         return np.asarray(np.max(sizes, axis=0, initial=_TINY))
+
+    def real_force(self) -> Floats:
+        k = np.r_[self._k, self._stiffness.structure.springs.k]
+        loads = self._loads.reshape(len(self.u), -1)
+        return real_force(loads, np.c_[self.forces, self.springs], k, self._motion_scale())
+
+    def rounding(self) -> Floats:
+        """A stiff bar's force is a small difference, if the bar turns or was held at first."""
+        motions = kernels.length(self._stiffness.structure.across(self.u))
+        return _EPSILON * (abs(self._held) + self._k * motions)
 
     def _motion_scale(self) -> Floats:
         sizes = [_largest(self.u), _largest(self.forces * self._flexibility), self._first_motion]

@@ -92,6 +92,18 @@ def _softest_motion(
     return 2 * members.strain_energy(structure, shape), shape
 
 
+def _free_motions(alike: Structure, freedoms: Freedoms, solve: Solve, scale: Floats) -> Floats:
+    """(ways, nodes, 3): the energy test on several motions at once, for members of stiffness 1."""
+    count, root = min(mechanism.MOST_WAYS, freedoms.count), np.sqrt(scale)
+    motions = trial_motion(count * freedoms.count).reshape(count, -1) / root
+    for _ in range(4):
+        motions = np.linalg.qr((solve(scale * motions) * root).T)[0].T / root
+    shapes = freedoms.scatter(motions)
+    stretches = members.bar_forces(alike, shapes), members.spring_forces(alike, shapes)
+    mixes, sizes, _ = np.linalg.svd(np.c_[*stretches, np.zeros((count, count))], False)
+    return np.tensordot(mixes.T[sizes**2 < MECHANISM], shapes, axes=1)
+
+
 def _factorise_singular(matrix: Lower, scale: Floats, places: Floats) -> Solve:
     """Adds to the diagonal the least that outweighs rounding."""
     for shift in (1e-15, 1e-13, 1e-11, 1e-9):
@@ -116,7 +128,8 @@ def _diagnosis(structure: Structure, supports: Supports, freedoms: Freedoms) -> 
     solve = _factorise_singular(matrix, scale, freedoms.places)
     softness, shape = _softest_motion(alike, freedoms, solve, scale, steps=8)
     if not softness >= MECHANISM:
-        return mechanism.free_motion_error(structure, supports, freedoms, shape)
+        ways = _free_motions(alike, freedoms, solve, scale)
+        return mechanism.free_motion_error(structure, supports, freedoms, shape, ways)
     k = kernels.axial_stiffness(structure.spans, structure.sections.E, structure.sections.area)
     k = np.where(present, k, np.nan)
     extremes = structure.name_bars(np.array([np.nanargmin(k), np.nanargmax(k)]))

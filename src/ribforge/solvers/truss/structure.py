@@ -76,6 +76,8 @@ class Structure:
     actions: Actions
     modes: int
     buckling: bool
+    warnings: tuple[str, ...] = ()
+    """Those of the file's reader."""
 
     @cached_property
     def spans(self) -> Floats:
