@@ -35,7 +35,8 @@ def equations(links):
     kinematics = [angle.diff() - speed for angle, speed in zip(angles, speeds, strict=True)]
     kane = mechanics.KanesMethod(ground, angles, speeds, kinematics)
     kane.kanes_equations(bobs, [(bob.point, -GRAVITY * ground.y) for bob in bobs])
-    accelerations = sp.Inverse(kane.mass_matrix.as_immutable()) * kane.forcing.as_immutable()
+    # With `*`, SymPy would work the inverse out.
+    accelerations = sp.MatMul(sp.Inverse(kane.mass_matrix.as_immutable()), kane.forcing)
     rates = sp.BlockMatrix([[sp.ImmutableMatrix(speeds)], [accelerations]])
     heights = sum(bob.point.pos_from(pivot).dot(ground.y) for bob in bobs)
     energy = mechanics.kinetic_energy(ground, *bobs) + GRAVITY * heights

@@ -18,7 +18,7 @@ from ._laws import energy
 @kernel
 def force(k: Quantity("rate", "force/length", (1, 9)), u: Quantity("stretch", "length", (-1, 1))):
     """Says \\"\\"\\" and */ and \\\\ and ν."""
-    return {"N": jacobian(energy(k, u), u)[0]}
+    return {sp.Symbol("N"): jacobian(energy(k, u), u)[0]}
 '''
 WAVE = """
 import sympy as sp

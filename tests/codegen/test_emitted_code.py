@@ -141,4 +141,7 @@ def test_exported_complex_and_float32(tmp_path):
 def test_export_refuses_what_c99_lacks(tmp_path):
     with pytest.raises(rf.ExpressionError, match="C99"):
         rf.compile([x], sp.besselk(0, x), backend="numpy").export(tmp_path)
+    for name in ("exp", "double"):
+        with pytest.raises(rf.ExpressionError, match="C already uses"):
+            rf.compile([x], x, name=name, backend="numpy").export(tmp_path)
     assert not list(tmp_path.iterdir())

@@ -54,6 +54,10 @@ MORE_REFUSED = [
     ([x], sp.erfinv(x) * sp.I, "erfinv in a complex kernel"),
     ([x], sp.Limit(sp.sin(x * y) / y, y, 0), "Limit"),
     ([x], x + sp.O(x**2), "Order"),
+    ([x], x * sp.Integral(sp.sin(y) / y, (y, 0, sp.oo)), "Integral"),
+    ([M], M**sp.S.Half, "whole number"),
+    ([M], sp.exp(M), "cannot compile"),
+    ([M], sp.Derivative(sp.Trace(M * M), M), "use jacobian"),
 ]
 
 
@@ -65,7 +69,8 @@ def test_refusals_name_their_cause(inputs, outputs, word, backend):
 
 
 @pytest.mark.parametrize(
-    "options", [{"dtype": int}, {"dtype": "x"}, {"backend": "c"}, {"name": "a b"}]
+    "options",
+    [{"dtype": int}, {"dtype": "x"}, {"backend": "c"}, {"name": "a b"}, {"modules": "jax"}],
 )
 def test_bad_options(options):
     with pytest.raises(rf.ExpressionError, match=next(iter(options))):
@@ -203,6 +208,17 @@ def test_rounding_does_not_move_a_boundary(backend):
     assert_array_equal(
         rf.compile([x], sp.floor(x / 49), backend=backend)(49 * multiples), multiples
     )
+
+
+def test_a_call_to_lambdify_works_as_it_stands():
+    assert rf.compile(x, sp.Poly(x**2 + 1), "numpy", cse=True)(2) == 5
+    assert rf.compile(x, x**2 + 1, modules=["scipy", np])(2) == 5
+
+
+def test_binomials_of_negative_whole_numbers(backend):
+    pairs = [(n, k) for n in (-3, -1, 0, 4) for k in (0, 1, 2, 5)]
+    got = rf.compile([x, y], sp.binomial(x, y), backend=backend)(*np.transpose(pairs))
+    assert_allclose(got, [int(sp.binomial(*pair)) for pair in pairs], rtol=1e-14)
 
 
 def test_sums_and_products(backend):

@@ -98,7 +98,7 @@ def test_cost_follows_the_graph():
 def test_the_symbolic_form_is_sympys_when_asked():
     matrix = rf.jacobian([x**2 * y], [x, y])
     assert matrix.doit() == sp.Matrix([[2 * x * y, x**2]])
-    assert matrix.subs(x, 3) == sp.Matrix([[6 * y, 9]])
+    assert matrix.subs(x, 3).doit() == sp.Matrix([[6 * y, 9]])
 
 
 @pytest.mark.parametrize(
@@ -107,3 +107,30 @@ def test_the_symbolic_form_is_sympys_when_asked():
 def test_refusals(output, by, word):
     with pytest.raises(rf.ExpressionError, match=word):
         rf.compile([x], output, backend="numpy").jacobian([by])
+
+
+def test_a_lagrangian_keeps_its_chain_rule():
+    t = sp.Symbol("t")
+    q = sp.Function("q")(t)
+    state = [t, q, q.diff(t), q.diff(t, 2)]
+    momentum = rf.jacobian(q**2 * q.diff(t) ** 2 / 2, q.diff(t))[0]
+    explicit = rf.jacobian(y * q * t, t)[0]
+    outputs = [momentum.diff(t), sp.Derivative(momentum, t), momentum.diff(q), explicit.subs(y, 1)]
+    outputs.append(explicit.subs({y: 1, t: t}).doit())
+    assert rf.compile(state, outputs, backend="numpy")(1, 2, 3, 5) == (56, 56, 12, 2, 2)
+    assert rf.jacobian(x**2 * y, x).xreplace({y: x})[0] == 2 * x**2
+
+
+def test_a_clamp_holds_the_slope_at_zero(backend):
+    outputs = sp.Matrix([sp.sqrt(2 * y * sp.Max(x, 0)), sp.acos(sp.Min(-x, 1))])
+    k = rf.compile([x, y], outputs, backend=backend).jacobian([x])
+    assert_array_equal(k(-2, 9), [[0], [0]])
+    assert_allclose(k(0.5, 9)[:, 0], [3, 1 / math.sqrt(0.75)], rtol=1e-15)
+
+
+@pytest.mark.parametrize("size", [4, 6])
+def test_a_vanishing_determinant_has_its_slope_or_none(size, backend):
+    matrix = sp.diag(sp.Matrix([[x, 1], [x, 3]]), sp.eye(size - 2))
+    k = rf.compile([x], sp.Determinant(matrix), backend=backend)
+    assert_array_equal(k([0, 1e-30, 1]), [0, 2e-30, 2])
+    assert_allclose(k.jacobian([x])([0, 1e-30, 1])[:, 0], [2 if size == 4 else np.nan, 2, 2])

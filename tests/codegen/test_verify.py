@@ -35,6 +35,9 @@ RIGHT = {
     "fixed input": (x / y, {x: (1, 2), y: 3}),
     "special functions": (sp.besselk(1, x) * sp.gamma(x) + sp.erf(x), {x: (0.5, 2)}),
     "sum": (sp.Sum(x**y, (y, 0, 5)), {x: (0, 2)}),
+    "rounded onto a step": (sp.Heaviside(x - y / 3) + sp.sign(x * y - 1), {x: (0, 1), y: (1, 2)}),
+    "square wave": (sp.Piecewise((1, sp.cos(2 * sp.pi * x) > 0), (0, True)), {x: (0, 10)}),
+    "resonance with a true pole": (sp.sin(x * y) / (2 - x**2), {x: (0.5, 2), y: (1, 10)}),
     "no inputs": (sp.pi, {}),
 }
 
@@ -97,6 +100,8 @@ LOSSES = [
     (sp.log(sp.cos(x)), (1e-60, 1e-50), "log(cos(x)) magnifies"),
     (sp.exp(-x) * y**200, (750, 760), "exp(-x) underflows"),
     (sp.Abs(sp.sqrt(x), evaluate=False), (-2, -1), "sqrt(x) is not real"),
+    ((x - y) / (sp.log(x) - sp.log(y)), (5, 100), "log(x) - log(y) cancels"),
+    ((sp.sin(x * y) - x * sp.sin(y)) / (1 - x**2), (0.5, 2), "cancels"),
     (sp.sqrt(x), (-2, -1), "no real value"),
     (rf.series(sp.sin(x) / x, x, radius=1, order=6), (0, 2), "too short"),
 ]

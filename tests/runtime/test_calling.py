@@ -137,6 +137,7 @@ def test_a_column_may_be_passed_flat(backend):
     k = rf.compile([sp.Matrix([x, y, z])], x + 10 * y + 100 * z, backend=backend)
     assert k(np.array([1.0, 2, 3])) == k([[1], [2], [3]]) == 321
     assert_array_equal(k(np.eye(3)), [1, 10, 100])
+    assert rf.compile([sp.Matrix([x])], 2 * x, backend=backend)(np.array([3.0])) == 6
 
 
 def test_a_list_of_symbols_unpacks_as_in_lambdify(backend):

@@ -76,3 +76,15 @@ def test_masks_are_kept(k):
     difference, matrix = k(np.ma.array([1.0, 2], mask=[0, 1]), 1)
     assert difference.tolist() == [-1, None]
     assert matrix.mask.sum(axis=(1, 2)).tolist() == [0, 4]
+
+
+def test_a_list_of_symbols_keeps_labels_masks_and_laziness():
+    z = sp.Symbol("z")
+    k = rf.compile([(x, y), z], x - y + z)
+    a, masked = pd.Series([1.0, 2], ["a", "b"]), np.ma.array([1.0, -999], mask=[0, 1])
+    pd.testing.assert_series_equal(k([a, a[::-1]], 0), 0 * a)
+    assert k([xr.DataArray([1, 2], dims="p"), xr.DataArray([1, 2], dims="q")], 0).dims == ("p", "q")
+    assert k([5, 1], masked).tolist() == [5, None]
+    assert k([da.ones(2), masked], 1).compute().tolist() == [1, None]
+    with pytest.raises(rf.ExpressionError, match="do not broadcast"):
+        k([da.ones(2), 0], da.ones(3))

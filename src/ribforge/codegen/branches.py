@@ -1,8 +1,8 @@
-"""Finds the points at which an expression changes branch, down to the last bit."""
+"""Finds the points at which an expression changes branch or divides by zero, to the last bit."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, islice, pairwise
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ _PRECISION = 160
 _SCAN = 12
 _CROSSINGS = 3
 _LINES = 3
+# Relative distance from the zero of a denominator: a 0/0 has lost half its digits there.
+_BESIDE_A_POLE = 1e-8
 
 
 class Switch(NamedTuple):
@@ -29,11 +31,6 @@ class Switch(NamedTuple):
     left: sp.Basic
     right: sp.Basic = sp.S.Zero
     whole: bool = False
-
-
-def switches_of(description: Description) -> list[Switch]:
-    parts = subexpressions(description.outputs, description.notation.parts)
-    return [switch for part in parts for switch in _switches(part)]
 
 
 def _switches(expression: sp.Basic) -> list[Switch]:
@@ -55,50 +52,63 @@ def _switches(expression: sp.Basic) -> list[Switch]:
 class Branches:
     def __init__(self, description: Description) -> None:
         self._notation, self._is_complex = description.notation, description.is_complex
-        self._switches = switches_of(description)
+        parts = list(subexpressions(description.outputs, self._notation.parts))
+        self._switches = [switch for part in parts for switch in _switches(part)]
+        bases = {
+            id(p.base): p.base for p in parts if p.is_Pow and p.exp.is_Number and p.exp.is_negative
+        }
+        self._denominators = [Switch(base) for base in bases.values() if base.args]
 
     def points(self, axes: Sequence[Axis], count: int, rng: np.random.Generator) -> Points:
         """On and beside the switches, of which `count` at most are searched."""
+        return self._search(self._switches, _on_and_beside, axes, count, rng)
+
+    def near_poles(self, axes: Sequence[Axis], count: int, rng: np.random.Generator) -> Points:
+        return self._search(self._denominators, _near, axes, count, rng)
+
+    def _search(
+        self,
+        switches: list[Switch],
+        around: Callable[[list[float], Axis], list[float]],
+        axes: Sequence[Axis],
+        count: int,
+        rng: np.random.Generator,
+    ) -> Points:
+        """Along a few lines for each switch, on which one of its inputs varies."""
         found = []
-        for choice in sorted(rng.permutation(len(self._switches))[:count]):
-            switch = self._switches[choice]
-            sides = Reference(self._notation, switch[:2])
+        for choice in sorted(rng.permutation(len(switches))[:count]):
+            sides = Reference(self._notation, switches[choice][:2])
             columns = sorted(index * (1 + self._is_complex) for index in sides.inputs.values())
             moving = [k for k in rng.permutation(columns) if axes[k].low < axes[k].high]
             for k, base in zip(moving * _LINES, random_points(axes, _LINES, rng), strict=False):
-                found += self._along(sides, switch.whole, base, k, axes[k])
+                side = partial(self._side_at, sides, switches[choice].whole, base, k)
+                for crossing in islice(_crossings(side, axes[k]), _CROSSINGS):
+                    inside = [
+                        x for x in around(crossing, axes[k]) if axes[k].low <= x <= axes[k].high
+                    ]
+                    found += [_moved(base, k, x) for x in inside]
         return np.array(found).reshape(len(found), len(axes))
 
-    def _along(
-        self, sides: Reference, whole: bool, base: Points, k: int, axis: Axis
-    ) -> list[Points]:
-        def at(x: float) -> Points:
-            return np.where(np.arange(len(base)) == k, x, base)
-
-        def side(x: float) -> Any:
-            with mp.workprec(_PRECISION):
-                pair = _real_pair(sides.at(as_inputs(at(x), self._is_complex)), whole)
-                return pair and (
-                    mp.floor(pair[0] / pair[1]) if whole else mp.sign(pair[0] - pair[1])
-                )
-
-        return [at(x) for x in islice(_crossings(side, axis), 3 * _CROSSINGS)]
-
-    def is_too_close_to_call(self, inputs: Points) -> bool:
-        """Whether rounding alone may take the other branch of a switch here."""
+    def _side_at(self, sides: Reference, whole: bool, base: Points, k: int, x: float) -> Any:
         with mp.workprec(_PRECISION):
-            return any(_is_blurred(terms.at(inputs), whole) for terms, whole in self._rounded)
+            return _side(sides.at(as_inputs(_moved(base, k, x), self._is_complex)), whole)
+
+    def is_too_close_to_call(self, inputs: Points, neighbours: Sequence[Points]) -> bool:
+        """Whether rounding alone may take another branch here, as it does at a neighbour."""
+        with mp.workprec(_PRECISION):
+            for terms, whole in self._rounded:
+                here = terms.at(inputs)
+                sides = {_side(values, whole) for values in (here, *map(terms.at, neighbours))}
+                if len(sides) > 1 or _is_blurred(here, whole):
+                    return True
+        return False
 
     @cached_property
     def _rounded(self) -> list[tuple[Reference, bool]]:
         """For each switch whose sides are rounded: those sides, then their terms."""
+        terms = sp.Add.make_args
         return [
-            (
-                Reference(
-                    self._notation, [left, right, *sp.Add.make_args(left), *sp.Add.make_args(right)]
-                ),
-                whole,
-            )
+            (Reference(self._notation, [left, right, *terms(left), *terms(right)]), whole)
             for left, right, whole in self._switches
             if not self._is_exact(left, right)
         ]
@@ -119,14 +129,28 @@ def _is_a_float(term: sp.Basic) -> bool:
 
 def _real_pair(values: list[Any], whole: bool) -> tuple[Any, Any] | None:
     left, right = values[:2]
-    if (
-        left is None
-        or right is None
-        or not mp.isfinite(left + right)
-        or (whole and not mp.re(right))
-    ):
+    if left is None or right is None or not mp.isfinite(left + right):
         return None
-    return mp.re(left), mp.re(right)
+    return None if whole and not mp.re(right) else (mp.re(left), mp.re(right))
+
+
+def _side(values: list[Any], whole: bool) -> Any:
+    if (pair := _real_pair(values, whole)) is None:
+        return None
+    return mp.floor(pair[0] / pair[1]) if whole else mp.sign(pair[0] - pair[1])
+
+
+def _moved(point: Points, k: int, x: float) -> Points:
+    return np.where(np.arange(len(point)) == k, x, point)
+
+
+def _on_and_beside(crossing: list[float], axis: Axis) -> list[float]:
+    return crossing
+
+
+def _near(crossing: list[float], axis: Axis) -> list[float]:
+    """Points near zero are tried anyway, and a whole number has no near neighbour."""
+    return [crossing[1] * (1 + _BESIDE_A_POLE)] if crossing[1] and not axis.integer else []
 
 
 def _is_blurred(values: list[Any], whole: bool) -> bool:
@@ -138,7 +162,7 @@ def _is_blurred(values: list[Any], whole: bool) -> bool:
     return bool(distance < 2.0**-48 * max(map(abs, values)))
 
 
-def _crossings(side: Callable[[float], Any], axis: Axis) -> Iterator[float]:
+def _crossings(side: Callable[[float], Any], axis: Axis) -> Iterator[list[float]]:
     """For each change of side along the axis: the last number before it and the two after."""
     count, number = (int, float) if axis.integer else (_ordinal, _from_ordinal)
     even = [axis.low * (1 - share) + axis.high * share for share in np.linspace(0, 1, _SCAN)]
@@ -150,8 +174,7 @@ def _crossings(side: Callable[[float], Any], axis: Axis) -> Iterator[float]:
             middle = (low + high) // 2
             low, high = (middle, high) if side(number(middle)) == first else (low, middle)
         # Beside zero lie only subnormal numbers, which no one computes with.
-        near = [x if abs(x) > 1e-300 else 0.0 for x in map(number, (low, high, high + 1))]
-        yield from (x for x in near if axis.low <= x <= axis.high)
+        yield [x if abs(x) > 1e-300 else 0.0 for x in map(number, (low, high, high + 1))]
 
 
 def _ordinal(x: float) -> int:

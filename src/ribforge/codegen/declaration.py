@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeVar, overload
 
@@ -110,7 +110,7 @@ def derive(name: str, declaration: Declaration) -> Derived:
     doc = _docstring(inspect.getdoc(function) or "", quantities, returns)
     description = describe(
         symbols,
-        function(*symbols),
+        _with_text_keys(function(*symbols)),
         name=name,
         doc=doc,
         dtype=declaration.dtype,
@@ -126,6 +126,18 @@ def derive(name: str, declaration: Declaration) -> Derived:
         {symbol: q.range for symbol, q in zip(description.inputs, entries, strict=True)},
         declaration.tolerance,
     )
+
+
+def _with_text_keys(outputs: Any) -> Any:
+    """A generated module cannot hold symbols, so their names become the keys."""
+    if isinstance(outputs, list | tuple):
+        return list(map(_with_text_keys, outputs))
+    if not isinstance(outputs, Mapping | sp.Dict):
+        return outputs
+    named = {k if type(k) is int else str(k): _with_text_keys(v) for k, v in outputs.items()}
+    if len(named) < len(outputs):
+        raise ExpressionError(f"two keys of the result have one name: {list(outputs)}")
+    return named
 
 
 def _quantity(annotation: Any) -> Quantity | None:

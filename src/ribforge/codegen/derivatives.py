@@ -6,7 +6,7 @@ from functools import cache
 import sympy as sp
 
 from ribforge.codegen.functions import CALLS, general_power
-from ribforge.codegen.graph import CONDITIONS, Graph
+from ribforge.codegen.graph import CONDITIONS, Graph, Node
 from ribforge.codegen.logic import choose, compare
 from ribforge.errors import ExpressionError
 
@@ -22,6 +22,7 @@ _STABLE_SLOPES = {
     "atanh": 1 / ((1 - _A) * (1 + _A)),
 }
 _FLAT = frozenset({"constant", "input", "floor", "ceil", *CONDITIONS})
+_STEEP = frozenset({"pow", "hypot", "asin", "acos", "acosh"})
 _LINEAR = frozenset({"neg", "sum", "re", "im", "conjugate"})
 
 
@@ -33,16 +34,23 @@ def _slope(op: str, count: int, place: int) -> sp.Expr:
     return CALLS[op](*arguments).diff(arguments[place])
 
 
+def _is_steep(node: Node) -> bool:
+    """Whether the slope is infinite at an end of the domain, where a clamp may hold it."""
+    return node.op in _STEEP or (node.op == "power" and node.value % 1 != 0)
+
+
 class Differentiator:
     def __init__(self, graph: Graph, formula: Formula, is_complex: bool) -> None:
         self._graph, self._formula, self._is_complex = graph, formula, is_complex
         self._known: dict[int, dict[int, int]] = {}
+        self._moving: dict[int, dict[int, int]] = {}
         self._depends: list[int] = []
         self._slopes: dict[tuple[int, int], int] = {}
 
     def derivative(self, root: int, variable: int) -> int:
         graph = self._graph
         known = self._known.setdefault(variable, {variable: graph.one})
+        moves = self._moving.setdefault(variable, {variable: graph.one})
         depends, bit = self._dependencies(), 1 << graph[variable].value
         stack = [root] if depends[root] & bit else []
         while stack:
@@ -51,7 +59,12 @@ class Differentiator:
             if waiting and graph[node].op not in _FLAT:
                 stack += waiting
             elif stack.pop() not in known:
-                known[node] = self._rule(node, [known.get(a, graph.zero) for a in graph[node].args])
+                args = graph[node].args
+                known[node] = self._rule(node, [known.get(a, graph.zero) for a in args])
+                moves[node] = self._moves(node, [moves.get(a, graph.zero) for a in args])
+                if _is_steep(graph[node]) and moves[node] != graph.one:
+                    is_held = graph.node("eq", moves[node], graph.zero)
+                    known[node] = graph.select(is_held, graph.zero, known[node])
         return known.get(root, graph.zero)
 
     def _dependencies(self) -> list[int]:
@@ -63,6 +76,13 @@ class Differentiator:
             self._depends.append(bits)
         return self._depends
 
+    def _moves(self, node: int, moves: list[int]) -> int:
+        """Zero wherever the branches taken make the node constant, as Max(x, 0) is for x < 0."""
+        g = self._graph
+        if g[node].op in _FLAT or g[node].op in ("select", "max", "min"):
+            return self._rule(node, moves)
+        return g.one if g.one in moves else g.sum(*moves)
+
     def _rule(self, node: int, rates: list[int]) -> int:
         g = self._graph
         op, args, _ = g[node]
@@ -71,6 +91,8 @@ class Differentiator:
         if op in _LINEAR:
             return g.copy(op, rates, None)
         match op:
+            case "zero_without_slope":
+                return g.nan
             case "unsign_zero":
                 return rates[0]
             case "select":

@@ -13,7 +13,7 @@ class Elimination(NamedTuple):
 
 
 # Up to this size the determinant is expanded, so that its derivative is right where it vanishes.
-_LARGEST_EXPANDED = 3
+_LARGEST_EXPANDED = 4
 
 
 def eliminate(g: Graph, matrix: Matrix) -> Elimination:
@@ -27,8 +27,12 @@ def eliminate(g: Graph, matrix: Matrix) -> Elimination:
         pivot = rows[k][k]
         determinant = g.product(determinant, pivot)
         for i in range(k + 1, size):
-            # Below a zero pivot there are only zeros: the determinant is then 0, not NaN.
-            ratio = g.select(g.node("eq", pivot, g.zero), g.zero, g.quotient(rows[i][k], pivot))
+            if rows[i][k] == g.zero:
+                continue
+            # Below a zero pivot there are only zeros. The determinant is then 0, not NaN, but
+            # its derivative cannot be had this way.
+            nothing = g.node("zero_without_slope", pivot, rows[i][k])
+            ratio = g.select(g.node("eq", pivot, g.zero), nothing, g.quotient(rows[i][k], pivot))
             rows[i] = _minus(g, rows[i], ratio, rows[k])
     inverse = [row[size:] for row in rows]
     for k in reversed(range(size)):

@@ -1,5 +1,6 @@
 """The back end with no Python: a kernel as one C99 function."""
 
+import ctypes
 import math
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,10 @@ from ribforge.errors import ExpressionError, RibforgeError
 from ribforge.runtime.functions import FUNCTIONS
 from ribforge.runtime.signature import Shape, Signature, leaves
 
+_RESERVED = """auto break case char complex const continue default do double else enum extern float
+    for goto if inline int long main register restrict return short signed sizeof static struct
+    switch typedef union unsigned void volatile while I INFINITY NAN"""
+
 
 class _Parameter(NamedTuple):
     name: str
@@ -26,6 +31,8 @@ class _Parameter(NamedTuple):
 def export(signature: Signature, graph: Graph, folder: Path, name: str) -> tuple[Path, Path]:
     if not (name.isascii() and name.isidentifier()):
         raise ExpressionError(f"{name!r} cannot name a C function")
+    if name in _RESERVED.split() or hasattr(ctypes.CDLL(None), name):
+        raise ExpressionError(f"C already uses the name {name!r}: compile with another name=")
     inputs, outputs = _parameters(signature)
     values = {
         "name": name,

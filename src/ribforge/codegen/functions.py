@@ -110,6 +110,17 @@ def _sinc(g: Graph, x: int) -> int:
     return g.select(g.node("eq", x, g.zero), g.one, g.quotient(g.node("sin", x), x))
 
 
+def _binomial(g: Graph, n: int, k: int) -> int:
+    """SciPy has no value for a negative whole n; SymPy negates the upper index."""
+    is_whole = [g.node("eq", g.node("floor", v), v) for v in (n, k)]
+    negate = g.all([g.node("lt", n, g.zero), g.node("le", g.zero, k), *is_whole])
+    upper = g.select(negate, g.sum(k, g.neg(n), g.constant(-1)), n)
+    return g.product(
+        g.select(negate, g.node("pow", g.constant(-1), g.node("floor", k)), g.one),
+        g.node("binom", upper, k),
+    )
+
+
 def _polygamma(g: Graph, order: int, x: int) -> int:
     if order != g.zero:
         raise NotImplementedError("polygamma is supported for order 0 only")
@@ -159,6 +170,7 @@ BUILDERS: dict[type, Builder] = {
     sp.SingularityFunction: _bracket,
     sp.KroneckerDelta: lambda g, i, j, *_: as_number(g, compare(g, "==", i, j)),
     sp.factorial: lambda g, n: g.node("tgamma", g.sum(n, g.one)),
+    sp.binomial: _binomial,
     sp.polygamma: _polygamma,
     sp.beta: lambda g, x, y=None: g.node("beta", x, x if y is None else y),
     sp.elliptic_e: _complete("ellipe"),

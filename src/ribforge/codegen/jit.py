@@ -29,7 +29,9 @@ Backend = Literal["auto", "cython", "numpy"]
 def compile(
     inputs: Any,
     outputs: Any,
+    modules: Any = None,
     *,
+    cse: Any = True,
     dtype: Any = None,
     backend: Backend = "auto",
     name: str = "kernel",
@@ -39,11 +41,17 @@ def compile(
 
     inputs: symbols, applied functions such as q(t) and their derivatives, or matrices of them.
     outputs: an expression or a matrix, or a list, tuple or dict of them.
+    modules, cse: accepted so that a call to lambdify works as it stands; they change nothing.
     dtype: float64, float32 or complex128. By default complex128 if the imaginary unit is there.
     backend: "cython" compiles; "numpy" needs no compiler; "auto" compiles if it can.
     name: what help, messages and exported C call the kernel.
     scalars: inputs that you mostly pass as one number beside arrays. Affects the speed only.
     """
+    for module in modules if isinstance(modules, list | tuple) else [modules]:
+        if getattr(module, "__name__", module) not in (None, "numpy", "scipy", "math"):
+            raise ExpressionError(
+                f"modules={module!r} is not supported: kernels work on NumPy arrays"
+            )
     if backend not in ("auto", "cython", "numpy"):
         raise ExpressionError(f"backend must be 'auto', 'cython' or 'numpy', not {backend!r}")
     if not (isinstance(name, str) and name.isidentifier()):

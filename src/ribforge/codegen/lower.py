@@ -176,9 +176,9 @@ class Lowering:
 
 
 def _visit_constant(expression: sp.Basic) -> Visit[bool]:
-    if isinstance(expression, (*INPUT_TYPES, symbolic.Deferred)):
+    if isinstance(expression, (*INPUT_TYPES, symbolic.Deferred, sp.MatrixExpr, sp.MatrixBase)):
         return False
-    if isinstance(expression, sp.Integral | sp.RootOf):
+    if isinstance(expression, sp.RootOf):
         return not expression.free_symbols
     return all((yield from each(expression.args)))
 

@@ -86,6 +86,8 @@ class Notation:
 
     def _derivative(self, derivative: sp.Derivative) -> sp.Basic:
         counts = derivative.variable_count
+        if any(getattr(variable, "is_Matrix", False) for variable, _ in counts):
+            raise ExpressionError(f"cannot compile {brief(derivative)}: use jacobian for a matrix")
         if isinstance(derivative.expr, AppliedUndef) or not all(n.is_Integer for _, n in counts):
             return self._changed(derivative, derivative.doit())
         if any(v not in self._index or v in self._bound for v, _ in counts):
@@ -129,6 +131,15 @@ class Notation:
                 rows = _rows(base)
                 base = sp.ImmutableMatrix(*base.shape, lambda i, j: InverseEntry(rows, i, j))
             return reduce(operator.mul, [base] * abs(int(matrix.exp)), sp.eye(base.rows))
+        if isinstance(matrix, sp.MatPow):
+            raise ExpressionError(
+                f"cannot compile {brief(matrix)}: the power must be a whole number"
+            )
+        if isinstance(matrix, sp.BlockMatrix):
+            blocks = [map(self.explicit, row) for row in matrix.blocks.tolist()]
+            return sp.Matrix.vstack(*(sp.Matrix.hstack(*row) for row in blocks))
+        if isinstance(matrix, sp.MatrixSlice):
+            return self.explicit(matrix.parent)[slice(*matrix.rowslice), slice(*matrix.colslice)]
         if isinstance(matrix, sp.MatMul | sp.MatAdd):
             parts = [self.explicit(part) if part.is_Matrix else part for part in matrix.args]
             return reduce(operator.mul if matrix.is_MatMul else operator.add, parts)

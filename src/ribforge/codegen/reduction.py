@@ -8,6 +8,8 @@ from ribforge.codegen.graph import Graph
 def reduce_powers(graph: Graph) -> Graph:
     def rule(g: Graph, node: int, args: list[int]) -> int | None:
         op, _, exponent = graph[node]
+        if op == "zero_without_slope":
+            return g.zero
         if op != "power":
             return None
         whole = _multiplied(g, args[0], int(exponent))

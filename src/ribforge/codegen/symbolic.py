@@ -1,9 +1,10 @@
 """Expressions that SymPy lacks, which leave work to the generator."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ribforge.errors import ExpressionError
 
@@ -19,15 +20,31 @@ class Partial(Deferred):
     """Partial(expression, input): its derivative, every other input held fixed."""
 
     def doit(self, **hints: Any) -> sp.Expr:
-        expression, variable = self.args
-        return expression.doit(**hints).diff(variable)
+        expression, variable = self.args[0].doit(**hints), self.args[1]
+        # SymPy would let q(t) vary with t.
+        moving = expression.atoms(AppliedUndef, sp.Derivative) if variable.is_Symbol else ()
+        held = {part: sp.Dummy() for part in moving if _is_input_function(part)}
+        return expression.xreplace(held).diff(variable).xreplace({v: k for k, v in held.items()})
 
     def _eval_derivative(self, variable: sp.Basic) -> sp.Expr:
-        return Partial(self, variable)
+        return self.doit().diff(variable) if self.has(AppliedUndef) else Partial(self, variable)
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        """A value put for the variable goes in after differentiating."""
-        return self.doit().subs(old, new) if self.has(old) else self
+        return self.doit().subs(old, new) if self._must_go_first(old, new) else None
+
+    def _xreplace(self, rule: Mapping[Any, Any]) -> Any:
+        if any(self._must_go_first(old, sp.sympify(new)) for old, new in rule.items()):
+            return self.doit().xreplace(rule), True
+        return super()._xreplace(rule)
+
+    def _must_go_first(self, old: sp.Basic, new: sp.Basic) -> bool:
+        """A substitution that involves the variable comes after differentiating."""
+        involved = self.args[1].free_symbols
+        return bool(involved & (old.free_symbols | new.free_symbols)) and bool(self.has(old))
+
+
+def _is_input_function(part: sp.Basic) -> bool:
+    return isinstance(part.expr if isinstance(part, sp.Derivative) else part, AppliedUndef)
 
 
 class Series(Deferred):
@@ -66,7 +83,9 @@ def jacobian(expressions: Any, variables: Any) -> sp.ImmutableMatrix:
 
 def flat_entries(items: Any) -> list[sp.Basic]:
     if isinstance(items, sp.MatrixExpr):
-        items = items.as_explicit()
+        from ribforge.codegen.notation import Notation  # which needs the classes above
+
+        items = Notation([]).explicit(items)
     if isinstance(items, sp.MatrixBase | sp.NDimArray):
         return list(sp.flatten(items.tolist()))
     if isinstance(items, Iterable) and not isinstance(items, str):
@@ -108,6 +127,8 @@ def _horner(polynomial: sp.Poly, offset: sp.Expr) -> sp.Expr:
 
 def to_sympy(value: Any) -> sp.Basic:
     """A number or SymPy object as SymPy's. Text is refused, since SymPy would evaluate it."""
+    if isinstance(value, sp.Poly):
+        return value.as_expr()
     try:
         return sp.sympify(value, strict=True)
     except sp.SympifyError:

@@ -2,7 +2,7 @@
 
 An error is relative to the exact value. Where a value passes through zero no formula keeps its
 digits, so there it is relative to the change that the inputs' own rounding makes, though never
-to more than the largest value that the output takes.
+to more than the largest value that the output takes, except beside a pole.
 """
 
 import math
@@ -43,21 +43,18 @@ def verify(
     if not 0 <= tolerance < math.inf:
         raise ExpressionError(f"the tolerance must be a finite number, 0 or more, not {tolerance}")
     axes, rng = axes_of(description, ranges), np.random.default_rng(_SEED)
-    reference, branches = (
-        Reference(description.notation, description.outputs),
-        Branches(description),
-    )
-    count = _affordable_points(reference)
-    points = np.vstack(
-        [
-            sampling.edge_points(axes, count, rng),
-            branches.points(axes, count // 4, rng),
-            sampling.random_points(axes, count, rng),
-        ]
-    )
-    points = np.unique(points + 0.0, axis=0) if axes else points[:1]
+    reference = Reference(description.notation, description.outputs)
+    branches, count = Branches(description), _affordable_points(reference)
+    ordinary = [
+        sampling.edge_points(axes, count, rng),
+        branches.points(axes, count // 4, rng),
+        sampling.random_points(axes, count, rng),
+    ]
+    points = np.unique(np.vstack(ordinary) + 0.0, axis=0) if axes else np.empty((1, 0))
+    near_poles = branches.near_poles(axes, count // 10, rng)
     with np.errstate(all="ignore"):
-        return _Comparison(kernel, description, reference, points, branches).report(tolerance)
+        comparison = _Comparison(kernel, description, reference, branches, points, near_poles)
+        return comparison.report(tolerance)
 
 
 def _affordable_points(reference: Reference) -> int:
@@ -76,9 +73,11 @@ class _Comparison:
         kernel: Callable[..., Any],
         description: Description,
         reference: Reference,
-        points: Values,
         branches: Branches,
+        ordinary: Values,
+        near_poles: Values,
     ) -> None:
+        points, self._ordinary = np.vstack([ordinary, near_poles]), len(ordinary)
         self._description, self._points, self._branches = description, points, branches
         self._reference = reference
         self._inputs = as_inputs(points, description.is_complex)
@@ -87,7 +86,8 @@ class _Comparison:
         self._exact = [self._reference.settled(point) for point in self._inputs]
         self._defined = np.array([[v is not None for v in exact.values] for exact in self._exact])
         self._wanted = np.array([self._rounded(exact.values) for exact in self._exact])
-        self._largest = np.where(np.isfinite(self._wanted), abs(self._wanted), 0).max(axis=0)
+        self._sizes = np.where(np.isfinite(self._wanted), abs(self._wanted), 0)
+        self._largest = self._sizes[: self._ordinary].max(axis=0)
         self._errors = np.array(
             [self._errors_at(k, self._exact[k].values) for k in range(len(points))]
         )
@@ -116,23 +116,32 @@ class _Comparison:
     def _scale_of_zeros(self, k: int) -> Values:
         """A zero is measured against its entry's other points, or its matrix's other entries."""
         sizes = [math.prod(shape) for shape in self._description.signature.shapes]
-        here = np.where(np.isfinite(self._wanted[k]), abs(self._wanted[k]), 0)
-        matrices = [part.max(initial=0) for part in np.split(here, np.cumsum(sizes)[:-1])]
+        matrices = [part.max(initial=0) for part in np.split(self._sizes[k], np.cumsum(sizes)[:-1])]
         return np.where(self._largest > 0, self._largest, np.repeat(matrices, sizes))
 
     def _excuse(self, k: int) -> None:
         """Allows for what the rounding of the inputs alone would do at this point."""
-        floor = np.minimum(self._sensitivity(k), self._largest)
+        floor = np.minimum(self._sensitivity(k), self._largest if k < self._ordinary else math.inf)
         self._errors[k] = self._errors_at(k, self._exact[k].values, floor)
-        if self._errors[k].max() > 1e-13 and self._branches.is_too_close_to_call(self._inputs[k]):
-            for signs in self._signs(4):
-                for direction in (signs, -signs):
-                    beside = self._reference.settled(
-                        self._inputs[k] * (1 + 2.0**-46 * direction)
-                    ).values
-                    errors = self._errors_at(k, beside, floor)
-                    errors[[value is None for value in beside]] = math.inf
-                    self._errors[k] = np.minimum(self._errors[k], errors)
+        neighbours = self._neighbours(k)
+        if self._errors[k].max() > 1e-13 and self._branches.is_too_close_to_call(
+            self._inputs[k], neighbours
+        ):
+            beside = [self._reference.settled(point).values for point in neighbours]
+            for values in beside:
+                errors = self._errors_at(k, values, floor)
+                errors[[value is None for value in values]] = math.inf
+                self._errors[k] = np.minimum(self._errors[k], errors)
+            # Rounded onto a step, the kernel gives a value between those of its sides.
+            sides, got = np.array(list(map(self._rounded, beside))).real, self._got[k]
+            self._errors[
+                k, (sides.min(0) < got.real) & (got.real < sides.max(0)) & (got.imag == 0)
+            ] = 0
+
+    def _neighbours(self, k: int) -> list[Values]:
+        """Points that the rounding of a few operations cannot tell from this one."""
+        steps = 2.0**-46 * self._signs(4)
+        return [self._inputs[k] * (1 + step) for step in (*steps, *-steps)]
 
     def _signs(self, count: int) -> Values:
         """Directions of uneven size, so that no two inputs' changes cancel in all of them."""
@@ -169,11 +178,10 @@ class _Comparison:
             excused.add(k)
             self._excuse(k)
         cause = self._cause(k) if self._errors[k].max() > tolerance else ""
-        if cause and self._branches.is_too_close_to_call(self._inputs[k]):
+        if cause and self._branches.is_too_close_to_call(self._inputs[k], self._neighbours(k)):
             cause += "; rounding also decides a branch at this point"
-        if (
-            valueless := ~np.any(self._defined & ~np.isnan(self._wanted), axis=0)
-        ).any() and not cause:
+        valueless = ~np.any(self._defined & ~np.isnan(self._wanted), axis=0)
+        if valueless.any() and not cause:
             self._errors[k, valueless] = math.inf
             cause = "the expression has no real value at any point that was tried"
         return Report(self._findings(), tolerance, len(self._points), cause)

@@ -29,22 +29,28 @@ def own_axes(shape: Shape, argument: Argument) -> int:
     own = argument.shape
     if shape[len(shape) - len(own) :] == own:
         return len(own)
-    if len(own) == 2 and own[1] == 1 < own[0] and shape[-1:] == own[:1]:
+    if len(own) == 2 and own[1] == 1 and shape[-1:] == own[:1]:
         return 1
     wanted = ", ".join(map(str, own))
     raise ArgumentError(f"argument {argument.name!r} must have shape (..., {wanted}), not {shape}")
 
 
-def _stack(value: Any, name: str, own: Shape, dtype: np.dtype[Any]) -> Array:
+def items_of(value: Any, name: str, own: Shape) -> list[Any]:
+    """The value of an argument that was declared as a list, one item for each symbol."""
     if not own:
-        return _as_numbers(value, name, dtype)
+        return [value]
     if not np.iterable(value) or len(parts := list(value)) != own[0]:
         raise ArgumentError(f"argument {name!r} must be a sequence of {own[0]} items")
-    arrays = [_stack(part, name, own[1:], dtype) for part in parts]
+    return [item for part in parts for item in items_of(part, name, own[1:])]
+
+
+def _stack(value: Any, name: str, own: Shape, dtype: np.dtype[Any]) -> Array:
+    items = [_as_numbers(item, name, dtype) for item in items_of(value, name, own)]
     try:
-        return np.stack(np.broadcast_arrays(*arrays), axis=-len(own))
+        stacked = np.stack(np.broadcast_arrays(*items)) if items else np.empty(0, dtype)
     except ValueError:
         raise ArgumentError(f"the items of argument {name!r} do not broadcast together") from None
+    return np.moveaxis(stacked, 0, -1).reshape(stacked.shape[1:] + own)
 
 
 def _as_numbers(value: Any, name: str, dtype: np.dtype[Any]) -> Array:

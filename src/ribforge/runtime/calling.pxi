@@ -91,7 +91,7 @@ cdef bint holds_one_point(PyObject *value, const Shape *own) noexcept:
     cdef cnp.ndarray array = <cnp.ndarray>value
     if cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE or not cnp.PyArray_ISCARRAY_RO(array):
         return False
-    if cnp.PyArray_NDIM(array) == 1 and own.axes == 2 and own.length[1] == 1 < own.size:
+    if cnp.PyArray_NDIM(array) == 1 and own.axes == 2 and own.length[1] == 1:
         return cnp.PyArray_DIM(array, 0) == own.size
     return cnp.PyArray_NDIM(array) == own.axes and ends_with(array, own)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ribforge.errors import ArgumentError
-from ribforge.runtime.arguments import as_input, own_axes
+from ribforge.runtime.arguments import as_input, common_shape, own_axes
 from ribforge.runtime.signature import Argument, Shape, Signature
 
 Evaluate = Callable[..., list[Any]]
@@ -65,7 +65,7 @@ def _on_dask(evaluate: Evaluate, signature: Signature, values: Sequence[Any]) ->
     import dask.array as da
 
     def checked(value: Any, argument: Argument) -> Any:
-        if not isinstance(value, da.Array):
+        if not isinstance(value, da.Array | np.ma.MaskedArray):
             return as_input(value, argument, signature.dtype)
         # A stand-in is refused now, where the array would be refused only when computed.
         as_input(np.zeros(argument.shape, value.dtype), argument, signature.dtype)
@@ -75,12 +75,16 @@ def _on_dask(evaluate: Evaluate, signature: Signature, values: Sequence[Any]) ->
     def named_axes(side: str, shapes: Sequence[Shape]) -> list[dict[str, int]]:
         return [{f"{side}{k}_{a}": n for a, n in enumerate(own)} for k, own in enumerate(shapes)]
 
+    arrays = list(map(checked, values, signature.arguments))
+    if any(np.isnan(array.shape).any() for array in arrays):
+        raise ArgumentError("a Dask array is of unknown size: call its compute_chunk_sizes()")
+    common_shape(arrays, signature.arguments)
     inputs = named_axes("in", [argument.shape for argument in signature.arguments])
     outputs = named_axes("out", signature.shapes)
     result = da.apply_gufunc(
         partial(_as_ufunc, evaluate),
         "->".join(",".join(f"({','.join(axes)})" for axes in side) for side in (inputs, outputs)),
-        *map(checked, values, signature.arguments),
+        *map(da.asanyarray, arrays),
         output_dtypes=[signature.dtype] * len(outputs) if len(outputs) > 1 else signature.dtype,
         output_sizes={name: length for axes in outputs for name, length in axes.items()},
         allow_rechunk=True,

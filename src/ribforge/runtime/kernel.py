@@ -9,7 +9,14 @@ import numpy as np
 
 from ribforge.errors import ArgumentError, RibforgeError
 from ribforge.runtime import _driver, functions
-from ribforge.runtime.arguments import Array, apart_from, as_input, as_outputs, common_shape
+from ribforge.runtime.arguments import (
+    Array,
+    apart_from,
+    as_input,
+    as_outputs,
+    common_shape,
+    items_of,
+)
 from ribforge.runtime.containers import adapter_for
 from ribforge.runtime.signature import Argument, Results, Shape, Signature, pack
 
@@ -65,11 +72,27 @@ class Kernel(_driver.Dispatcher):
             raise ArgumentError(f"{error}; the arguments are ({names})") from None
 
     def _outputs(self, *values: Any) -> list[Any]:
-        signature = self._signature
-        if any(argument.unpacked for argument in signature.arguments):
-            return self._evaluate(*values)
-        adapter = adapter_for(values)
-        return adapter(self._outputs, signature, values) if adapter else self._evaluate(*values)
+        items = self._items(values)
+        return self._from_items(*items) if adapter_for(items) else self._evaluate(*values)
+
+    def _items(self, values: Sequence[Any]) -> list[Any]:
+        """The arguments with each list taken apart: its items may have labels of their own."""
+        pairs = zip(values, self._signature.arguments, strict=True)
+        return [
+            item for v, a in pairs for item in items_of(v, a.name, a.shape if a.unpacked else ())
+        ]
+
+    def _from_items(self, *items: Any) -> list[Any]:
+        if adapter := adapter_for(items):
+            return adapter(self._from_items, self._signature.itemised, items)
+        rest = iter(items)
+
+        def nested(own: Shape) -> Any:
+            return [nested(own[1:]) for _ in range(own[0])] if own else next(rest)
+
+        return self._evaluate(
+            *(nested(a.shape if a.unpacked else ()) for a in self._signature.arguments)
+        )
 
     def _evaluate(self, *values: Any) -> list[Any]:
         inputs, points = self._inputs(values)
@@ -79,7 +102,7 @@ class Kernel(_driver.Dispatcher):
         return [output if output.ndim else output[()] for output in outputs]
 
     def _fill(self, values: Sequence[Any], out: Any) -> None:
-        if adapter_for(values):
+        if adapter_for(self._items(values)):
             raise ArgumentError("'out' goes with plain arrays only: labels and masks would be lost")
         inputs, points = self._inputs(values)
         outputs, points = as_outputs(out, self._signature, points)

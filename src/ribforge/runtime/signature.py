@@ -1,7 +1,8 @@
 """What a kernel takes and gives."""
 
+import math
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -33,6 +34,14 @@ class Signature:
     def shapes(self) -> tuple[Shape, ...]:
         """The own axes of each output, in order."""
         return tuple(shape for _, shape in leaves(self.results))
+
+    @cached_property
+    def itemised(self) -> "Signature":
+        """With an argument for each item of a list."""
+        items = [
+            [Argument(a.name)] * math.prod(a.shape) if a.unpacked else [a] for a in self.arguments
+        ]
+        return replace(self, arguments=tuple(item for group in items for item in group))
 
 
 def leaves(results: Results, path: str = "") -> Iterator[tuple[str, Shape]]:
