@@ -1,0 +1,114 @@
+"""Series, summed in blocks that double until each quantity has settled.
+
+A quantity is a named array with a row a load case. Its error is estimated from what the last
+blocks changed, relative to the largest entry of the row. The estimate bounds the tail of terms
+that fall as 1/n² or faster.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ribforge.solvers.protocol import Floats
+from ribforge.solvers.wording import listing
+
+Quantities: TypeAlias = Mapping[str, Floats]
+Floors: TypeAlias = Callable[[Quantities], Mapping[str, Floats | float]]
+"""For some quantities, the least size (of each case) that an error is measured against.
+
+Without one, a quantity that is zero but for rounding, as by symmetry, never settles.
+"""
+
+# A block may cancel by chance, so the one before it counts too, as for terms that fall as 1/n³.
+_WEIGHT_OF_EARLIER_BLOCK = 0.25
+
+
+@dataclass(frozen=True)
+class Sums:
+    values: Quantities
+    terms: int
+    tolerance: float
+    errors: Mapping[str, float]
+    """The estimated relative error of each quantity, in its worst case."""
+
+    @property
+    def unsettled(self) -> list[str]:
+        return [name for name, error in self.errors.items() if not error <= self.tolerance]
+
+    def warnings(self, noun: str = "terms", advice: str = "") -> list[str]:
+        """One sentence on the quantities that did not settle, or none."""
+        if not self.unsettled:
+            return []
+        errors = listing(f"{name} (about {self.errors[name]:.1g})" for name in self.unsettled)
+        missed = f"after {self.terms} {noun} the error is still above {self.tolerance:g}"
+        return [f"{missed} in {errors}" + (f"; {advice}" if advice else "")]
+
+
+def sum_series(
+    block: Callable[[int, int], Quantities],
+    tolerance: float,
+    *,
+    first: int,
+    most: int,
+    floors: Floors | None = None,
+) -> Sums:
+    """Adds up `block(done, upto)`, the sum of the terms after `done` as far as `upto`.
+
+    For a double series, that is the square of side `upto` less the square of side `done`.
+    """
+    done, totals = 0, dict[str, Floats]()
+
+    def partial_sums(upto: int) -> Quantities:
+        nonlocal done, totals
+        totals = {name: totals.get(name, 0.0) + part for name, part in block(done, upto).items()}
+        done = upto
+        return totals
+
+    return settle(partial_sums, tolerance, first=first, most=most, floors=floors)
+
+
+def settle(
+    estimate: Callable[[int], Quantities],
+    tolerance: float,
+    *,
+    first: int,
+    most: int,
+    floors: Floors | None = None,
+) -> Sums:
+    """Calls `estimate(terms)` for `first`, twice that and so on, three times at least.
+
+    It stops when all has settled, or before passing `most`. `first` must resolve the narrowest
+    load: until then, terms need not fall.
+    """
+    terms = max(1, min(first, most // 4))
+    values, earlier = estimate(terms), None
+    while True:
+        terms *= 2
+        before, values = values, estimate(terms)
+        changes = {name: largest(values[name] - before[name]) for name in values}
+        if earlier is not None:
+            least = floors(values) if floors else {}
+            errors = {
+                name: _relative(
+                    np.maximum(change, _WEIGHT_OF_EARLIER_BLOCK * earlier[name]),
+                    np.maximum(largest(values[name]), least.get(name, 0.0)),
+                )
+                for name, change in changes.items()
+            }
+            sums = Sums(values, terms, tolerance, errors)
+            if not sums.unsettled or 2 * terms > most:
+                return sums
+        earlier = changes
+
+
+def largest(values: Floats) -> Floats:
+    """The largest magnitude in each row."""
+    sizes: Floats = np.abs(values).max(axis=tuple(range(1, values.ndim)), initial=0.0)
+    return sizes
+
+
+def _relative(changes: Floats, sizes: Floats) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.where(changes == 0, 0.0, changes / sizes).max(initial=0.0))
