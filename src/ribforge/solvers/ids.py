@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ribforge.solvers.protocol import Indices
-from ribforge.solvers.records import Problems
+from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.wording import suggestion
 
 
@@ -27,7 +27,13 @@ class IdIndex:
         """The rows that a column of another table refers to; -1, and a problem, if unknown."""
         found = np.array([self._rows.get(str(row[key]), -1) for row in rows], dtype=np.intp)
         for row in np.flatnonzero(found < 0).tolist():
-            name = str(rows[row][key])
-            hint = "" if name.isdigit() else suggestion(name, self._rows)
-            self._problems.add((table, row, key), f"there is no {self._noun} {name}{hint}")
+            self.row(rows[row][key], (table, row, key))
         return found
+
+    def row(self, reference: object, path: Path) -> int:
+        """The row of one id, which stands at `path`; -1, and a problem, if unknown."""
+        name = str(reference)
+        if name not in self._rows:
+            hint = "" if name.isdigit() else suggestion(name, self._rows)
+            self._problems.add(path, f"there is no {self._noun} {name}{hint}")
+        return self._rows.get(name, -1)

@@ -64,9 +64,15 @@ def _whole(**bounds: Any) -> list[core.CoreSchema]:
     ]
 
 
+def whole(least: int, most: int) -> GetPydanticSchema:
+    return one_of(f"a whole number from {least} to {most}", *_whole(ge=least, le=most))
+
+
 Number: TypeAlias = Annotated[float, number("a finite number")]
 Positive: TypeAlias = Annotated[float, number("a number greater than 0", gt=0)]
 NonNegative: TypeAlias = Annotated[float, number("a number that is 0 or more", ge=0)]
+Poisson: TypeAlias = Annotated[float, number("a number above -1, and 0.5 at most", gt=-1, le=0.5)]
+Tolerance: TypeAlias = Annotated[float, number("a number from 1e-12 to 0.1", ge=1e-12, le=0.1)]
 Count: TypeAlias = Annotated[int, one_of("a whole number that is 0 or more", *_whole(ge=0))]
 Switch: TypeAlias = Annotated[bool, Field(strict=True)]
 Vector: TypeAlias = Annotated[list[Number], Field(min_length=3, max_length=3)]
