@@ -5,6 +5,7 @@ A folder is a kind of model. `folded_plate/` would be the kind "folded-plate", e
 """
 
 import pkgutil
+from functools import cache
 from importlib import import_module, resources
 from typing import TYPE_CHECKING
 
@@ -15,10 +16,11 @@ if TYPE_CHECKING:
     from ribforge.solvers.protocol import Model
 
 
-def kinds() -> list[str]:
+@cache
+def kinds() -> tuple[str, ...]:
     """The kinds of model, found without importing any."""
     folders = [module.name for module in pkgutil.iter_modules(__path__) if module.ispkg]
-    return [name.replace("_", "-") for name in folders if _example_file(name).is_file()]
+    return tuple(name.replace("_", "-") for name in folders if _example_file(name).is_file())
 
 
 def model_class(kind: object) -> "type[Model]":

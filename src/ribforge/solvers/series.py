@@ -23,6 +23,7 @@ Without one, a quantity that is zero but for rounding, as by symmetry, never set
 
 # A block may cancel by chance, so the one before it counts too, as for terms that fall as 1/n³.
 _WEIGHT_OF_EARLIER_BLOCK = 0.25
+_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -105,10 +106,10 @@ def settle(
 
 def largest(values: Floats) -> Floats:
     """The largest magnitude in each row."""
-    sizes: Floats = np.abs(values).max(axis=tuple(range(1, values.ndim)), initial=0.0)
+    sizes: Floats = np.maximum.reduce(abs(values), tuple(range(1, values.ndim)), initial=0.0)
     return sizes
 
 
 def _relative(changes: Floats, sizes: Floats) -> float:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(np.where(changes == 0, 0.0, changes / sizes).max(initial=0.0))
+    """1 at most, which says that no digit is known."""
+    return float(np.maximum.reduce(changes / (np.maximum(sizes, changes) + _TINY), initial=0.0))
