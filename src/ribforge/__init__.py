@@ -10,12 +10,14 @@ if _TYPE_CHECKING:
     from ribforge.codegen.jit import compile
     from ribforge.codegen.symbolic import jacobian, series
     from ribforge.files import load
+    from ribforge.solvers.folded_plate import FoldedPlate
     from ribforge.solvers.truss import Truss
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ExpressionError",
+    "FoldedPlate",
     "MechanismError",
     "ModelError",
     "Quantity",
@@ -30,6 +32,7 @@ __all__ = [
 
 # Imported on first use: solving must not pay for SymPy, nor compiling for SciPy.
 _HOMES = {
+    "FoldedPlate": "solvers.folded_plate",
     "Quantity": "codegen.declaration",
     "Truss": "solvers.truss",
     "compile": "codegen.jit",

@@ -1,0 +1,152 @@
+"""The folded plate beside OpenSeesPy's thin shells: from the keys to the results, checks included.
+
+    python benchmarks/folded_plate.py [compare] [growth] [continuous]
+
+Times are the best CPU times on one thread.
+"""
+
+import argparse
+import os
+import tomllib
+import tracemalloc
+from functools import partial
+from itertools import product
+from pathlib import Path
+from time import process_time
+
+for variable in ("RIBFORGE", "OMP_NUM", "OPENBLAS_NUM"):
+    os.environ[f"{variable}_THREADS"] = "1"
+
+import numpy as np  # noqa: E402
+
+import ribforge as rf  # noqa: E402
+from folded_shells import solve_shells  # noqa: E402
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+ACCURACY = 0.01
+
+
+def example(name, **changes):
+    return tomllib.loads((EXAMPLES / f"folded-plate-{name}.toml").read_text()) | changes
+
+
+def solve(keys):
+    return rf.load(keys).solve()
+
+
+def best_time(task, repeats, batch=1):
+    times = []
+    for _ in range(repeats):
+        start = process_time()
+        for _ in range(batch):
+            task()
+        times.append((process_time() - start) / batch)
+    return min(times)
+
+
+def error(found, right):
+    return np.abs(found - right).max() / np.abs(right).max()
+
+
+def stress_at_nodes(keys, result, section=0):
+    """With ν = 0 and one E, the plates at a node have one stress."""
+    stresses = np.zeros(len(result.nodes))
+    ends = [[result.nodes.index(str(p[end])) for end in ("start", "end")] for p in keys["plates"]]
+    stresses[np.array(ends)] = result.stresses[0, section]
+    return stresses
+
+
+def shell_errors(ops, keys, right, mesh):
+    moved, _ = solve_shells(ops, keys, *mesh)
+    # ux is odd about midspan, so two rows give its slope there to the fourth order.
+    step = keys["span"] / 2 / mesh[1]
+    stresses = keys["E"] * (moved[-3, :, 0] - 8 * moved[-2, :, 0]) / (6 * step)
+    deflection = error(moved[-1, :, 2], right.displacements[0, 0, :, 2])
+    return deflection, error(stresses, stress_at_nodes(keys, right))
+
+
+def compare():
+    """The paper's roof to 1%. The shells get their cheapest mesh, and are not judged on moments."""
+    import openseespy.opensees as ops
+
+    keys = example("exact", nu=0.0, sections=[9.0])
+    right = solve(keys | {"tolerance": 1e-8})
+    meshes = product((3.35, 1.68, 1.12, 0.84, 0.67, 0.56), (3, 4, 5, 6, 8, 10, 12, 16))
+    fit = [mesh for mesh in meshes if max(shell_errors(ops, keys, right, mesh)) <= ACCURACY]
+    tasks = [partial(solve_shells, ops, keys, *mesh) for mesh in fit]
+    shells = min(tasks, key=lambda task: best_time(task, 2))
+    systems = ("BandSPD", "ProfileSPD", "UmfPack", "Mumps")
+    shells = min((partial(shells, system=s) for s in systems), key=lambda task: best_time(task, 3))
+    coarse = keys | {"tolerance": ACCURACY}
+    ours = {
+        "tolerance 1e-2, with reading the keys": partial(solve, coarse),
+        "tolerance 1e-2, solving alone": rf.load(coarse).solve,
+        "the default 1e-4, with reading the keys": partial(solve, keys),
+    }
+    rounds = [
+        [best_time(shells, 1), *(best_time(task, 3, 10) for task in ours.values())]
+        for _ in range(15)
+    ]
+    peer, *times = np.min(rounds, axis=0)
+    deflection, stress = shell_errors(ops, keys, right, shells.args[2:])
+    print(f"shells: {len(ops.getEleTags())} elements, {shells.keywords['system']}")
+    print(f"  {1e3 * peer:.1f} ms; errors: deflection {deflection:.1e}, stress {stress:.1e}")
+    for (name, task), time in zip(ours.items(), times, strict=True):
+        result = task()
+        names = ("displacements", "stresses", "moments")
+        errors = ", ".join(f"{n} {error(getattr(result, n), getattr(right, n)):.1e}" for n in names)
+        print(f"ribforge, {name}: {result.harmonics} harmonics")
+        print(f"  {1e3 * time:.3f} ms, {peer / time:.0f} times as fast; errors: {errors}")
+
+
+def zigzag(plates):
+    return {
+        "kind": "folded-plate",
+        **{"span": 18.0, "E": 2.1e9, "nu": 0.2},
+        "nodes": [{"id": i, "y": 3.0 * i, "z": 1.5 * (i % 2)} for i in range(plates + 1)],
+        "plates": [{"id": i, "start": i, "end": i + 1, "thickness": 0.1} for i in range(plates)],
+        "loads": [{"plate": i, "qz": -262.0} for i in range(plates)],
+    }
+
+
+def growth():
+    print("plates  harmonics  time (ms)  peak memory (MB)")
+    for plates in (20, 200, 2000):
+        task = partial(solve, zigzag(plates))
+        time = best_time(task, 15)
+        tracemalloc.start()
+        harmonics = task().harmonics
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(f"{plates:6}  {harmonics:9}  {1e3 * time:9.2f}  {peak / 1e6:16.2f}")
+
+
+def continuous():
+    """Two spans, over a diaphragm that the shells hold along one line."""
+    import openseespy.opensees as ops
+
+    box = example("two-spans", supports=[])
+    roof = example("exact", span=36.0, sections=[7.2, 18.0], tolerance=1e-3)
+    for name, keys, mesh in (("box", box, (0.25, 120)), ("roof", roof, (0.28, 90))):
+        pier = {"at": keys["span"] / 2, "thickness": 0.1, "supported": True}
+        sections = [share * keys["span"] for share in (0.2, 0.45)]
+        keys |= {"nu": 0.0, "diaphragms": [pier], "sections": sections}
+        start = process_time()
+        result, time = solve(keys), process_time() - start
+        moved, reaction = solve_shells(ops, keys, *mesh, held_at_midspan=True)
+        strains = np.gradient(moved[..., 0], keys["span"] / 2 / mesh[1], axis=0)
+        rows = [round(2 * x / keys["span"] * mesh[1]) for x in sections]
+        print(f"{name}: {result.harmonics} harmonics, {time:.2f} s; differences from the shells:")
+        print(f"  reaction {error(result.diaphragms[0, 0, 1], reaction):.1e}")
+        for i, row in enumerate(rows):
+            deflection = error(result.displacements[0, i, :, 2], moved[row, :, 2])
+            stress = error(stress_at_nodes(keys, result, i), keys["E"] * strains[row])
+            print(f"  x = {sections[i]:g}: deflection {deflection:.1e}, stress {stress:.1e}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (compare, growth, continuous)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    for name in parser.parse_args().parts or parts:
+        parts[name]()

@@ -1,0 +1,13 @@
+from ribforge.solvers.protocol import Flags, Floats, Indices
+
+def assemble(blocks: Floats, freedoms: Indices, is_held: Flags) -> Floats: ...
+def decompose(band: Floats) -> bool: ...
+def substitute(factors: Floats, sides: Floats) -> None: ...
+def load_vectors(
+    unit_loads: Floats,
+    tractions: Floats,
+    forces: Floats,
+    of_plates: Indices,
+    of_nodes: Indices,
+    is_held: Flags,
+) -> Floats: ...

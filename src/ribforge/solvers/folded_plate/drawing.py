@@ -1,0 +1,106 @@
+"""Diagrams on the cross-section: stress, transverse moment and the deformed shape."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ribforge.errors import RibforgeError
+from ribforge.solvers.charts import Chart, Curve, Note
+from ribforge.solvers.folded_plate.analysis import analyse
+from ribforge.solvers.folded_plate.structure import Structure
+from ribforge.solvers.protocol import Floats
+from ribforge.solvers.wording import listing
+
+_MOST_ROWS = 6
+_MOST_NOTES = 12
+_POINTS_IN_ALL = 200
+_REACH = 0.06  # the largest ordinate over the size of the section
+_WORTH_A_NOTE = 0.02  # of the largest value
+
+
+def charts(structure: Structure, case: str | None) -> list[Chart]:
+    """Three charts for each case and section, as far as they fit a page."""
+    names = structure.cases.names
+    if case is not None and str(case) not in names:
+        known = listing(map(repr, names), most=20)
+        raise RibforgeError(f"there is no case {case!r} to plot; there are {known}")
+    cases = range(len(names)) if case is None else [names.index(str(case))]
+    rows = [(row, section) for row in cases for section in range(len(structure.sections))]
+    # Curves need values inside the plates, which the model may not have asked for.
+    divisions = 2 * int(np.clip(_POINTS_IN_ALL // (2 * len(structure.plates)), 1, 8))
+    fine = replace(structure, divisions=divisions, sections=structure.sections[:_MOST_ROWS])
+    values = analyse(fine)[0].values
+    drawn = []
+    for row, section in rows[:_MOST_ROWS]:
+        where = f"{names[row][:24]}, x = {structure.sections[section]:g}"
+        drawn += _three_charts(fine, values[row, section], _scales(fine, values[row]), where)
+    if len(rows) > _MOST_ROWS:
+        drawn[0] = replace(drawn[0], x_label=f"y (the first {_MOST_ROWS} of {len(rows)} sections)")
+    # Six charts are laid out in two columns, so each section takes one.
+    return [drawn[i] for i in (0, 3, 1, 4, 2, 5)] if len(drawn) == 6 else drawn
+
+
+def _scales(structure: Structure, values: Floats) -> Floats:
+    """For stress, moment and displacement. The sections of a case are drawn alike."""
+    peaks = np.array([np.abs(values[..., part]).max() for part in (3, 4, slice(1, 3))])
+    return _REACH * structure.section.size / np.where(peaks > 0, peaks, 1.0)
+
+
+def _three_charts(structure: Structure, values: Floats, scales: Floats, where: str) -> list[Chart]:
+    section, places = structure.section, structure.section.places(structure.fractions)
+    normals = section.directions[:, ::-1] * (-1, 1)
+    outwards = ((places.mean(axis=1) - section.points.mean(axis=0)) * normals).sum(axis=1)
+    # Tension is drawn above the plates of a roof, and outside the walls of a box.
+    is_flipped = np.where(abs(normals[:, 1]) > 0.2, normals[:, 1], outwards) < 0
+    sides = np.where(is_flipped[:, None], -normals, normals)
+    stress, moment = values[..., 3], {"": values[..., 4]}
+    signed = {"compression": np.minimum(stress, 0), "tension": np.maximum(stress, 0)}
+    return [
+        _diagram(f"Longitudinal stress: {where}", places, scales[0] * sides, signed),
+        _diagram(f"Moment, on the stretched face: {where}", places, -scales[1] * normals, moment),
+        _deformed(f"Deformed: {where}", places, float(f"{scales[2]:.2g}"), values[..., 1:3]),
+    ]
+
+
+def _diagram(title: str, places: Floats, ordinates: Floats, parts: dict[str, Floats]) -> Chart:
+    """`ordinates`, (plates, 2), is how a unit value is drawn."""
+    curves = []
+    for label, part in parts.items():
+        tips = places + part[..., None] * ordinates[:, None]
+        outlines = np.concatenate([places[:, :1], tips, places[:, -1:]], axis=1)
+        curves += [Curve(outline, label=label, is_filled=True) for outline in outlines]
+    curves.append(Curve(_joined(places), "structure"))
+    values = np.sum(list(parts.values()), axis=0)
+    tips = places + values[..., None] * ordinates[:, None]
+    notes = _peaks(values, tips, float(np.ptp(places, axis=(0, 1)).max()))
+    return Chart(title, "y", "z", curves, notes=notes, is_to_scale=True)
+
+
+def _deformed(title: str, places: Floats, scale: float, motions: Floats) -> Chart:
+    sizes = np.hypot(motions[..., 0], motions[..., 1])
+    moved, peak = places + scale * motions, np.unravel_index(sizes.argmax(), sizes.shape)
+    curves = [Curve(_joined(places), "outline"), Curve(_joined(moved), label=f"× {scale:g}")]
+    note = Note(f"{sizes[peak]:.4g}", tuple(moved[peak]))
+    return Chart(title, "y", "z", curves, notes=[note], is_to_scale=True)
+
+
+def _peaks(values: Floats, tips: Floats, size: float) -> list[Note]:
+    """Labels for the plates' extremes, the largest first, where there is room."""
+    plates = np.tile(np.arange(len(values)), 2)
+    points = np.concatenate([values.argmin(axis=1), values.argmax(axis=1)])
+    extremes, notes = values[plates, points], list[Note]()
+    for row in np.argsort(-np.abs(extremes)):
+        at = tips[plates[row], points[row]]
+        has_room = all((np.abs(at - note.at) > (0.12 * size, 0.04 * size)).any() for note in notes)
+        if (
+            has_room
+            and len(notes) < _MOST_NOTES
+            and abs(extremes[row]) > _WORTH_A_NOTE * abs(extremes).max()
+        ):
+            notes.append(Note(f"{float(f'{extremes[row]:.4g}'):g}", tuple(at)))
+    return notes
+
+
+def _joined(lines: Floats) -> Floats:
+    """(lines, points, 2) as one line with breaks."""
+    return np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)

@@ -1,0 +1,45 @@
+"""The folded plate as users hold it."""
+
+from collections.abc import Mapping
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from ribforge.solvers.folded_plate.analysis import analyse
+from ribforge.solvers.folded_plate.chain import chain_of
+from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
+from ribforge.solvers.folded_plate.result import FoldedPlateResult
+from ribforge.solvers.folded_plate.structure import read_structure
+from ribforge.solvers.protocol import Model
+from ribforge.solvers.records import validate
+
+
+class FoldedPlate(Model):
+    """A prismatic folded roof or box girder. The keywords are the keys of a model file."""
+
+    kind = "folded-plate"
+    _schema = FoldedPlateKeys
+
+    def __init__(self, **keys: Unpack[FoldedPlateKeys]) -> None:
+        self._read(keys)
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
+        """Builds a folded plate from the keys of a model file, or raises `ModelError`."""
+        model = cls.__new__(cls)
+        model._read(mapping)
+        return model
+
+    def solve(self) -> FoldedPlateResult:
+        """Solves every load case at every section, or raises `ModelError`."""
+        return FoldedPlateResult(self._structure, *analyse(self._structure))
+
+    def __repr__(self) -> str:
+        s = self._structure
+        return f"<FoldedPlate, {s.theory}, plates: {len(s.plates)}, cases: {len(s.cases.names)}>"
+
+    def _read(self, mapping: Mapping[str, Any]) -> None:
+        with np.errstate(all="ignore"):
+            self._structure = read_structure(validate(FoldedPlateKeys, self.kind, mapping))
+        if self._structure.theory == "ordinary":
+            chain_of(self._structure)  # refused here, a file's line can be named

@@ -1,0 +1,151 @@
+"""Intermediate diaphragms and bearings, by the force method.
+
+A diaphragm grips each strip by a traction along y and one along z, even over the strip and over
+the diaphragm's thickness. The strips' mean displacements there must be those of one rigid body.
+A bearing is a line force, under which the node's mean displacement is zero.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from ribforge.errors import ModelError, Problem
+from ribforge.generated import folded_exact, folded_span
+from ribforge.solvers.folded_plate import sampling
+from ribforge.solvers.folded_plate.loads import Loads
+from ribforge.solvers.folded_plate.restraints import Diaphragm
+from ribforge.solvers.folded_plate.stiffness import Harmonics, Layout
+from ribforge.solvers.folded_plate.structure import Structure
+from ribforge.solvers.protocol import Floats
+
+_MOST_UNKNOWNS = 3000
+
+
+class Redundants:
+    """The unknown forces: those of each diaphragm in turn, then those of the bearings."""
+
+    def __init__(self, structure: Structure, layout: Layout, loads: Loads) -> None:
+        self._structure, self._layout, self._loads = structure, layout, loads
+        restraints, self._strips = structure.restraints, len(layout.section.ends)
+        self._cases, self._targets = len(structure.cases.basic), self._strips + len(layout.freedoms)
+        rows = [(i, d) for d in restraints.diaphragms for i in range(2 * self._strips)]
+        rows += [(2 * (self._strips + b.node) + b.axis, b) for b in restraints.bearings]
+        if len(rows) > _MOST_UNKNOWNS:
+            cause = f"they need {len(rows)} unknown forces, and the limit is {_MOST_UNKNOWNS}"
+            raise ModelError(Problem(f"{cause}; use fewer diaphragms or plates", ("diaphragms",)))
+        # Unknowns that differ only in their place along the span share a pattern on the section.
+        slots = np.array([slot for slot, _ in rows])
+        self._slots, self._pattern = np.unique(slots, return_inverse=True)
+        centres, lengths = np.array([(place.centre, place.length) for _, place in rows]).T
+        self._units = Loads(
+            0 * slots, slots // 2, np.eye(2)[slots % 2], centres, lengths, 0 * slots
+        )
+        self._flexibility = np.zeros((len(rows), len(rows)))
+        self._gaps, self._done = np.zeros((self._cases, len(rows))), 0
+
+    def solve(self, count: int) -> Floats:
+        """The forces, (cases, unknowns), from the first `count` harmonics."""
+        m = np.arange(self._done + 1.0, count + 1)
+        for run in sampling.runs(m):
+            self._add(m[run])
+        self._done = count
+        motions = [
+            self._grip() @ self._free_motions(d) for d in self._structure.restraints.diaphragms
+        ]
+        free = linalg.block_diag(*motions, np.zeros((len(self._structure.restraints.bearings), 0)))
+        scale = 1 / np.sqrt(self._flexibility.diagonal())
+        free = scale[:, None] * free
+        free /= np.linalg.norm(free, axis=0)
+        system = np.block(
+            [
+                [scale[:, None] * self._flexibility * scale, free],
+                [free.T, np.zeros((free.shape[1],) * 2)],
+            ]
+        )
+        sides = np.pad(-self._gaps * scale, ((0, 0), (0, free.shape[1])))
+        forces: Floats = np.linalg.solve(system, sides.T).T[:, : len(scale)] * scale
+        return forces
+
+    def as_loads(self, forces: Floats) -> Loads:
+        case, row = np.indices(forces.shape).reshape(2, -1)
+        units = self._units[row]
+        return replace(units, case=case, force=units.force * forces.reshape(-1, 1))
+
+    def reactions(self, forces: Floats) -> dict[str, Floats]:
+        """(fy, fz) of each bearing in the model's order, and (fy, fz, mx) of each diaphragm."""
+        restraints, cases = self._structure.restraints, len(forces)
+        gripping, direct = np.split(forces, [2 * self._strips * len(restraints.diaphragms)], axis=1)
+        resultants = gripping.reshape(cases, -1, 2 * self._strips) @ self._grip()
+        carried = dict(zip(restraints.bearings, direct.T, strict=True))
+        for diaphragm, resultant in zip(
+            restraints.diaphragms, resultants.swapaxes(0, 1), strict=True
+        ):
+            if diaphragm.bearings:
+                # Where statics leaves the shares open, bearings are taken as equally stiff.
+                shares = np.linalg.lstsq(self._holds(diaphragm).T, resultant.T)[0]
+                carried |= zip(diaphragm.bearings, shares, strict=False)
+        rows = restraints.bearing_rows
+        bearings = np.zeros((cases, len(rows), 2))
+        for bearing, force in carried.items():
+            bearings[:, rows.index(bearing.row), bearing.axis] = force
+        about_origin = resultants @ np.linalg.inv(self._rigid(np.zeros(2)))
+        return {"bearings": bearings, "diaphragms": about_origin}
+
+    def _add(self, m: Floats) -> None:
+        """Adds the work that these harmonics of the unit forces do on each other and the loads."""
+        loads, span = self._loads, self._structure.span
+        (places, place), (shapes, shape) = self._units.groups, loads.groups
+        own, applied = places.amplitudes(m, span), shapes.amplitudes(m, span)
+        in_case = loads.case == np.arange(self._cases)[:, None]
+        samples, shares = sampling.samples(m)
+        for share, moved in zip(shares.T, self._responses(samples), strict=True):
+            weighted = (share[:, None] * own).T
+            among = moved.reshape(len(moved), -1)[:, self._slots][self._pattern][:, self._pattern]
+            self._flexibility += (weighted @ own)[place][:, place] * among
+            on_loads = (moved[:, loads.target] * loads.force).sum(axis=2)[self._pattern]
+            self._gaps += in_case @ ((weighted @ applied)[place][:, shape] * on_loads).T
+
+    def _responses(self, m: Floats) -> Iterator[Floats]:
+        """For each harmonic, `_work` under each pattern: (patterns, targets, 2)."""
+        patterns = len(self._slots)
+        for batch in sampling.batches(len(m), 8 * self._strips * (8 + patterns)):
+            units = np.zeros((len(m[batch]), patterns, self._targets, 2))
+            units[:, np.arange(patterns), self._slots // 2, self._slots % 2] = 1
+            yield from self._work(Harmonics(self._layout, m[batch], self._structure.span), units)
+
+    def _work(self, harmonics: Harmonics, loads: Floats) -> Floats:
+        """(uy, uz) summed across each strip, then those of each node."""
+        tractions, forces = np.split(loads, [self._strips], axis=2)
+        moved = harmonics.respond(tractions, forces)
+        summed = (harmonics.of_plates(moved).swapaxes(1, 2) @ harmonics.unit_loads).swapaxes(1, 2)
+        compliance = folded_exact.held_compliance(harmonics.beta, *harmonics.properties)
+        summed += folded_exact.held_motion(
+            compliance[:, None], self._layout.section.directions, tractions
+        )
+        return np.concatenate([summed, moved[..., 1:3]], axis=2)
+
+    def _rigid(self, points: Floats) -> Floats:
+        """The motion of points for three rigid motions of the section that are alike in size."""
+        section = self._structure.section
+        motion: Floats = folded_span.rigid_motion(points - section.points.mean(axis=0))
+        return motion / (1, 1, section.size)
+
+    def _grip(self) -> Floats:
+        """(2 strips, 3): the work of each of a diaphragm's unit tractions on those motions."""
+        section = self._layout.section
+        centres = section.places(np.array([0.5]))[:, 0]
+        return (section.widths[:, None, None] * self._rigid(centres)[:, :2]).reshape(-1, 3)
+
+    def _holds(self, diaphragm: Diaphragm) -> Floats:
+        """A row for each of its bearings, then for each freedom that is held along the span."""
+        section = self._structure.section
+        motions = self._rigid(section.points) * np.array([[1], [1], [section.size]])
+        under = [motions[bearing.node, bearing.axis] for bearing in diaphragm.bearings]
+        return np.vstack([*under, motions[self._structure.restraints.held[:, 1:]]])
+
+    def _free_motions(self, diaphragm: Diaphragm) -> Floats:
+        holds = np.eye(3) if diaphragm.is_supported else self._holds(diaphragm)
+        free: Floats = linalg.null_space(holds, rcond=1e-9) if len(holds) else np.eye(3)
+        return free

@@ -1,0 +1,106 @@
+"""The cross-section: nodes, and the plates between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
+from ribforge.solvers.ids import IdIndex
+from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.records import Problems
+
+_NARROWEST = 1e-9  # of the section's size; below it a plate's direction is mostly rounding
+
+
+@dataclass(frozen=True)
+class Section:
+    points: Floats
+    """(nodes, 2): y and z."""
+    ends: Indices
+    """(plates, 2)"""
+    thickness: Floats
+    E: Floats
+    nu: Floats
+
+    @cached_property
+    def chords(self) -> Floats:
+        """(plates, 2), from start to end."""
+        chords: Floats = self.points[self.ends[:, 1]] - self.points[self.ends[:, 0]]
+        return chords
+
+    @cached_property
+    def widths(self) -> Floats:
+        widths: Floats = np.hypot(*self.chords.T)
+        return widths
+
+    @cached_property
+    def directions(self) -> Floats:
+        return self.chords / self.widths[:, None]
+
+    @cached_property
+    def size(self) -> float:
+        """The greater of the overall width and depth."""
+        return float((self.points.max(axis=0) - self.points.min(axis=0)).max())
+
+    @cached_property
+    def degrees(self) -> Indices:
+        """How many plates meet at each node."""
+        return np.bincount(self.ends.ravel(), minlength=len(self.points))
+
+    @cached_property
+    def is_in_order(self) -> bool:
+        """Whether plate i joins nodes i and i + 1, as in most roofs."""
+        return self.ends.tolist() == [[i, i + 1] for i in range(len(self.points) - 1)]
+
+    def graph(self) -> sparse.csr_array:
+        links = np.ones(self.ends.size), (self.ends.ravel(), self.ends[:, ::-1].ravel())
+        return sparse.csr_array(links, (len(self.points),) * 2)
+
+    def places(self, fractions: Floats) -> Floats:
+        """(plates, fractions, 2): points across each plate."""
+        places: Floats = self.points[self.ends[:, :1]] + fractions[:, None] * self.chords[:, None]
+        return places
+
+
+def read_section(
+    keys: FoldedPlateKeys, nodes: IdIndex, plates: IdIndex, problems: Problems
+) -> Section:
+    rows = keys["plates"]
+    section = Section(
+        np.array([(node["y"], node["z"]) for node in keys["nodes"]]),
+        np.array([nodes.find("plates", rows, key) for key in ("start", "end")]).T,
+        np.array([row["thickness"] for row in rows]),
+        read_property(keys, "E", problems),
+        read_property(keys, "nu", problems),
+    )
+    problems.refuse_any()
+    _check_layout(section, nodes.ids, plates.ids, problems)
+    problems.refuse_any()
+    return section
+
+
+def read_property(keys: FoldedPlateKeys, name: str, problems: Problems) -> Floats:
+    values = [row.get(name, keys.get(name)) for row in keys["plates"]]
+    if None in values:
+        plate = keys["plates"][values.index(None)]["id"]
+        problems.add((name,), f"missing; give it here or in each plate (plate {plate} has none)")
+    return np.array(values, dtype=float)
+
+
+def _check_layout(
+    section: Section, nodes: list[str], plates: list[str], problems: Problems
+) -> None:
+    if not np.isfinite(section.size):
+        problems.add(("nodes",), "the coordinates are too large to compute with")
+        return
+    joined: dict[frozenset[int], int] = {}
+    least = _NARROWEST * section.size
+    for row, (pair, width) in enumerate(zip(section.ends.tolist(), section.widths, strict=True)):
+        if width <= least:
+            problems.add(("plates", row), "the plate has no width: its nodes are at one place")
+        elif (first := joined.setdefault(frozenset(pair), row)) != row:
+            problems.add(("plates", row), f"plate {plates[first]} already joins the same nodes")
+    for row in np.flatnonzero(section.degrees == 0).tolist():
+        problems.add(("nodes", row), f"no plate meets node {nodes[row]}")

@@ -1,0 +1,118 @@
+"""A checked model, as arrays, and the form in which both theories answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ribforge.solvers.cases import LoadCases
+from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
+from ribforge.solvers.folded_plate.loads import SAME_PLACE, Loads, read_loads, read_stretch
+from ribforge.solvers.folded_plate.restraints import Restraints, read_restraints
+from ribforge.solvers.folded_plate.section import Section, read_section
+from ribforge.solvers.ids import IdIndex
+from ribforge.solvers.protocol import Floats
+from ribforge.solvers.records import Problems
+
+FIELDS = (
+    *("ux", "uy", "uz", "stress", "moment"),
+    *("transverse_stress", "shear_stress", "longitudinal_moment", "twisting_moment"),
+)
+"""The values at a point of a plate. The ordinary theory has the first five."""
+
+_TOLERANCE = 1e-4
+_MOST_POINTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Structure:
+    title: str
+    span: float
+    theory: str
+    algorithm: str
+    nodes: tuple[str, ...]
+    plates: tuple[str, ...]
+    section: Section
+    cases: LoadCases
+    loads: Loads
+    restraints: Restraints
+    sections: Floats
+    """Values of x."""
+    divisions: int
+    """Of each plate, for the values inside it; 0 if none are wanted."""
+    tolerance: float
+    harmonics: int | None
+
+    @property
+    def fractions(self) -> Floats:
+        """Where across each plate values are found."""
+        parts = max(self.divisions, 1)
+        return np.arange(parts + 1) / parts
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Each array has a row a case, combinations included."""
+
+    values: Floats
+    """(cases, sections, plates, fractions, fields)"""
+    harmonics: int
+    errors: Mapping[str, float]
+    warnings: list[str]
+    reactions: Mapping[str, Floats] = field(default_factory=dict)
+    """Those of "reactions", "bearings" and "diaphragms" that the model has."""
+
+
+def read_structure(keys: FoldedPlateKeys) -> Structure:
+    problems, span = Problems(), keys["span"]
+    nodes = IdIndex("node", "nodes", keys["nodes"], problems)
+    plates = IdIndex("plate", "plates", keys["plates"], problems)
+    section = read_section(keys, nodes, plates, problems)
+    cases = LoadCases(keys, ("loads", "gravity"), problems)
+    sections = keys.get("sections", [span / 2])
+    for row, x in enumerate(sections):
+        read_stretch(x, 0.0, span, ("sections", row), problems)
+    structure = Structure(
+        title=keys.get("title", ""),
+        span=span,
+        theory=keys.get("theory", "exact"),
+        algorithm=keys.get("algorithm", "harmonic"),
+        nodes=tuple(nodes.ids),
+        plates=tuple(plates.ids),
+        section=section,
+        cases=cases,
+        loads=read_loads(keys, section, {"node": nodes, "plate": plates}, cases, problems),
+        restraints=read_restraints(keys, nodes, problems),
+        sections=np.array([min(max(x, 0.0), span) for x in sections]),
+        divisions=keys.get("divisions", 0),
+        tolerance=keys.get("tolerance", _TOLERANCE),
+        harmonics=keys.get("harmonics"),
+    )
+    _check_request(keys, structure, problems)
+    problems.refuse_any()
+    if structure.theory == "exact":
+        _check_point_forces(structure, problems)
+    problems.refuse_any()
+    return structure
+
+
+def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Problems) -> None:
+    if "harmonics" in keys and "tolerance" in keys:
+        problems.add(("harmonics",), "give either harmonics or tolerance")
+    if structure.algorithm == "non-harmonic":
+        if structure.theory != "ordinary":
+            problems.add(("algorithm",), 'the non-harmonic algorithm needs theory = "ordinary"')
+        if "harmonics" in keys:
+            problems.add(("harmonics",), "the non-harmonic algorithm sums no series")
+    rows = len(structure.cases.names) * len(structure.sections)
+    if (count := rows * len(structure.plates) * (structure.divisions + 1)) > _MOST_POINTS:
+        asked = f"the cases, sections, plates and divisions ask for values at {count:,} points"
+        problems.add(("sections",), f"{asked}; the limit is {_MOST_POINTS:,}")
+
+
+def _check_point_forces(structure: Structure, problems: Problems) -> None:
+    loads = structure.loads
+    for row in np.flatnonzero(loads.length == 0).tolist():
+        if np.abs(structure.sections / structure.span - loads.centre[row]).min() <= SAME_PLACE:
+            cause = "a section passes through this point force, under which stresses are infinite"
+            problems.add(("loads", row), f"{cause}; give the length that it is spread over")
