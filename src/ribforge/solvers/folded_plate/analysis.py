@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ribforge.solvers import blas
 from ribforge.solvers.folded_plate.cautions import cautions, spoilt_by_rounding
 from ribforge.solvers.folded_plate.chain import chain_of
 from ribforge.solvers.folded_plate.exact import solve_exact
@@ -11,6 +12,7 @@ from ribforge.solvers.folded_plate.structure import Solution, Structure
 from ribforge.solvers.linear import IndefiniteError
 
 
+@blas.one_thread()
 def analyse(structure: Structure) -> tuple[Solution, Matrices | None]:
     # Whatever overflows is refused when the results are gathered.
     with np.errstate(all="ignore"):

@@ -99,6 +99,12 @@ def read_structure(keys: FoldedPlateKeys) -> Structure:
 def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Problems) -> None:
     if "harmonics" in keys and "tolerance" in keys:
         problems.add(("harmonics",), "give either harmonics or tolerance")
+    if structure.harmonics is not None:
+        for row in np.flatnonzero(structure.loads.half_waves > structure.harmonics).tolist():
+            problems.add(("loads", row, "half_waves"), "the series stop before this harmonic")
+        if any(structure.harmonics * each.length < 1 for each in structure.restraints.stretches):
+            cause = "too few to see the supports: give the span over the shortest, or a tolerance"
+            problems.add(("harmonics",), cause)
     if structure.algorithm == "non-harmonic":
         if structure.theory != "ordinary":
             problems.add(("algorithm",), 'the non-harmonic algorithm needs theory = "ordinary"')
