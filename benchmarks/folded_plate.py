@@ -48,6 +48,11 @@ def error(found, right):
     return np.abs(found - right).max() / np.abs(right).max()
 
 
+def errors_of(result, right):
+    names = ("displacements", "stresses", "moments")
+    return {name: error(getattr(result, name), getattr(right, name)) for name in names}
+
+
 def stress_at_nodes(keys, result, section=0):
     """With ν = 0 and one E, the plates at a node have one stress."""
     stresses = np.zeros(len(result.nodes))
@@ -74,15 +79,21 @@ def compare():
     meshes = product((3.35, 1.68, 1.12, 0.84, 0.67, 0.56), (3, 4, 5, 6, 8, 10, 12, 16))
     fit = [mesh for mesh in meshes if max(shell_errors(ops, keys, right, mesh)) <= ACCURACY]
     tasks = [partial(solve_shells, ops, keys, *mesh) for mesh in fit]
-    shells = min(tasks, key=lambda task: best_time(task, 2))
+    shells = min(tasks, key=lambda task: best_time(task, 3))
     systems = ("BandSPD", "ProfileSPD", "UmfPack", "Mumps")
     shells = min((partial(shells, system=s) for s in systems), key=lambda task: best_time(task, 3))
-    coarse = keys | {"tolerance": ACCURACY}
-    ours = {
-        "tolerance 1e-2, with reading the keys": partial(solve, coarse),
-        "tolerance 1e-2, solving alone": rf.load(coarse).solve,
-        "the default 1e-4, with reading the keys": partial(solve, keys),
-    }
+    # The shells' mesh was picked knowing the answer, and so is this number of harmonics.
+    picked = (keys | {"harmonics": count} for count in range(1, 100))
+    fewest = next(
+        each for each in picked if max(errors_of(solve(each), right).values()) <= ACCURACY
+    )
+    settings = {"fewest": fewest, "tolerance 1e-2": keys | {"tolerance": ACCURACY}, "default": keys}
+    ours = {}
+    for name, each in settings.items():
+        ours |= {
+            f"{name}, with reading": partial(solve, each),
+            f"{name}, solving": rf.load(each).solve,
+        }
     rounds = [
         [best_time(shells, 1), *(best_time(task, 3, 10) for task in ours.values())]
         for _ in range(15)
@@ -93,8 +104,7 @@ def compare():
     print(f"  {1e3 * peer:.1f} ms; errors: deflection {deflection:.1e}, stress {stress:.1e}")
     for (name, task), time in zip(ours.items(), times, strict=True):
         result = task()
-        names = ("displacements", "stresses", "moments")
-        errors = ", ".join(f"{n} {error(getattr(result, n), getattr(right, n)):.1e}" for n in names)
+        errors = ", ".join(f"{n} {e:.1e}" for n, e in errors_of(result, right).items())
         print(f"ribforge, {name}: {result.harmonics} harmonics")
         print(f"  {1e3 * time:.3f} ms, {peer / time:.0f} times as fast; errors: {errors}")
 
@@ -102,7 +112,9 @@ def compare():
 def zigzag(plates):
     return {
         "kind": "folded-plate",
-        **{"span": 18.0, "E": 2.1e9, "nu": 0.2},
+        "span": 18.0,
+        "E": 2.1e9,
+        "nu": 0.2,
         "nodes": [{"id": i, "y": 3.0 * i, "z": 1.5 * (i % 2)} for i in range(plates + 1)],
         "plates": [{"id": i, "start": i, "end": i + 1, "thickness": 0.1} for i in range(plates)],
         "loads": [{"plate": i, "qz": -262.0} for i in range(plates)],

@@ -8,8 +8,6 @@ and rotations are anticlockwise.
 from typing import Annotated, TypeAlias
 
 import sympy as sp
-
-from ribforge import Quantity, kernel
 from ribforge.derivations._folded import (
     Direction,
     Modulus,
@@ -19,6 +17,8 @@ from ribforge.derivations._folded import (
     second_moment,
     vector,
 )
+
+from ribforge import Quantity, kernel
 
 Projection: TypeAlias = Annotated[
     sp.Expr, Quantity("the end's y less the start's", "length", (-1e2, 1e2))
@@ -70,7 +70,7 @@ def plate_beam(h: Width, b: Thickness, E: Modulus) -> dict[str, sp.Matrix]:
 def _chord_shapes() -> sp.Matrix:
     """The unloaded strip's offset from its chord, over h, for a unit turn of each end."""
     weights, turns = sp.symbols("c:4", cls=sp.Dummy), sp.symbols("r:2", cls=sp.Dummy)
-    cubic = sum(weight * xi**power for power, weight in enumerate(weights))
+    cubic = sp.Poly(weights, xi).as_expr()
     conditions = [cubic.subs(xi, end) for end in (0, 1)]
     conditions += [cubic.diff(xi).subs(xi, end) - turns[end] for end in (0, 1)]
     return sp.Matrix([cubic.subs(sp.solve(conditions, weights))]).jacobian(turns).T

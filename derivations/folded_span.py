@@ -7,9 +7,9 @@ about its `centre`; with no length it is concentrated.
 from typing import Annotated, TypeAlias
 
 import sympy as sp
+from ribforge.derivations._folded import Direction, Thickness, Wavenumber, vector
 
 from ribforge import Quantity, kernel
-from ribforge.derivations._folded import Direction, Thickness, Wavenumber, vector
 
 Span: TypeAlias = Annotated[sp.Expr, Quantity("the span l", "length", (1e-2, 1e5))]
 Harmonic: TypeAlias = Annotated[sp.Expr, Quantity("the harmonic m", "1", (1, 16384))]
@@ -70,7 +70,7 @@ def _behind(x: sp.Expr, centre: sp.Expr, length: sp.Expr) -> sp.Matrix:
         return reaction * xi - (xi - force if is_past else 0)
 
     stretches = ((0, at, False, False), (at, here, True, False), (here, 1, True, True))
-    deflection = sum(  # by virtual work
+    deflection: sp.Expr = sum(  # by virtual work
         sp.integrate(sp.expand(moment(at, past) * moment(here, beyond)), (xi, low, high))
         for low, high, past, beyond in stretches
     )

@@ -27,7 +27,9 @@ def model(points, ends=None, thickness=0.1, **keys):
     ends = ends or [(i, i + 1) for i in range(len(points) - 1)]
     return {
         "kind": "folded-plate",
-        **{"span": 20.0, "E": 3e7, "nu": 0.2},
+        "span": 20.0,
+        "E": 3e7,
+        "nu": 0.2,
         "nodes": [{"id": i, "y": float(y), "z": float(z)} for i, (y, z) in enumerate(points)],
         "plates": [
             {"id": i, "start": start, "end": end, "thickness": thickness}

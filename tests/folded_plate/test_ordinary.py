@@ -145,7 +145,8 @@ def test_the_algorithms_agree_where_the_slab_carries_nothing():
 
 
 def test_the_non_harmonic_algorithm_says_when_it_is_off():
-    assert solve(roof(**TABLE_2)).warnings == []
+    for x in (9.0, 18.0):
+        assert solve(roof(**TABLE_2, sections=[x])).warnings == []
     loads = [{"node": 1, "fz": -100.0, "at": 10.0}]
     warnings = solve(roof(**TABLE_2, span=72.0, loads=loads, sections=[36.0])).warnings
     assert any('use algorithm = "harmonic"' in warning for warning in warnings)

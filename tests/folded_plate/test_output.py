@@ -16,7 +16,7 @@ def test_the_starting_model_solves_with_its_commented_lines_too():
     text = example("folded-plate")
     assert solve(tomllib.loads(text)).warnings == []
     whole = tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", text))
-    result = solve(whole, tolerance=1e-2)
+    result = solve(whole, tolerance=0.1)
     case = json.loads(json.dumps(result.to_dict(), allow_nan=False))["cases"]["design"]
     assert (list(case["bearings"]), list(case["diaphragms"])) == (["1"], ["0"])
     (section,) = case["sections"]

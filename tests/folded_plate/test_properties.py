@@ -142,6 +142,7 @@ def test_a_point_force_is_the_limit_of_short_patches():
 def test_what_symmetry_makes_zero_settles():
     loads = [{"plate": "b", "qz": q, "extent": x} for q, x in ((1, [0, 9]), (-1, [9, 18]))]
     assert solve(roof(loads=loads, sections=[9.0, 18.0])).warnings == []
+    assert solve(roof(loads=[{"node": 1, "fz": -1, "at": 18.0}])).warnings == []
     slope = model([(0, 0), (3, 4)], loads=[{"plate": 0, "qy": -0.04, "qz": 0.03}], span=5.0)
     assert solve(slope).warnings == []
 
@@ -200,11 +201,9 @@ def test_cases_combinations_and_weight(theory):
 
 
 def test_solving_needs_no_algebra_and_no_plots():
-    code = (
-        "import sys, ribforge as rf; rf.load(%r).solve().to_dict();"
-        "assert not {'sympy', 'Cython', 'matplotlib'} & set(sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code % roof()], check=False).returncode == 0
+    block = "import sys; sys.modules.update(dict.fromkeys(['sympy', 'Cython', 'matplotlib']))"
+    code = f"{block}; import ribforge; ribforge.load({roof()!r}).solve().to_dict()"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_the_class_takes_the_keys_of_a_file():

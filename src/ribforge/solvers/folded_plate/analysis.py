@@ -1,5 +1,7 @@
 """Solves a structure by the theory that it names."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from ribforge.solvers import blas
@@ -12,10 +14,12 @@ from ribforge.solvers.folded_plate.structure import Solution, Structure
 from ribforge.solvers.linear import IndefiniteError
 
 
-@blas.one_thread()
 def analyse(structure: Structure) -> tuple[Solution, Matrices | None]:
+    # A plain roof factorises nothing by BLAS, and limiting that would be a fifth of its time.
+    is_plain = structure.section.is_in_order and not structure.restraints.stretches
+    threads = nullcontext() if is_plain and structure.theory == "exact" else blas.one_thread()
     # Whatever overflows is refused when the results are gathered.
-    with np.errstate(all="ignore"):
+    with threads, np.errstate(all="ignore"):
         try:
             if structure.theory == "exact":
                 solution, matrices = solve_exact(structure), None

@@ -27,7 +27,7 @@ def judge_rounding(structure: Structure, error: float) -> list[str]:
 def spoilt_by_rounding(structure: Structure) -> ModelError:
     return ModelError(
         f"rounding would spoil the answer: {_proportions(structure)}. Treat a very slender "
-        "structure as a beam, merge very narrow plates, and check the units of E and the thicknesses"
+        "structure as a beam, merge very narrow plates, and check the units of E and thickness"
     )
 
 
@@ -84,8 +84,8 @@ def _beside_diaphragms(structure: Structure) -> list[str]:
     if not near:
         return []
     return [
-        f"at x = {listing(near)}, on or beside a diaphragm, the longitudinal stresses hold to a few "
-        "per cent, but other stresses and the moments depend on how it grips the plates"
+        f"at x = {listing(near)}, on or beside a diaphragm, the longitudinal stresses hold to a "
+        "few per cent, but other stresses and the moments depend on how it grips the plates"
     ]
 
 

@@ -79,7 +79,7 @@ def _check_angles(structure: Structure, chain: Chain, obstacles: Problems) -> No
         cause = f"cannot resolve a load along the collinear plates at node {structure.nodes[fold]}"
         obstacles.add(("nodes", int(fold)), cause)
     for plate in chain.plates[1:-1][np.abs(cos[1:-1]) < _LEAST_ANGLE]:
-        cause = "finds an inner plate's rotation from its folds' deflections, which a vertical one hides"
+        cause = "cannot find the rotation of a vertical inner plate from the deflections"
         obstacles.add(("plates", int(plate)), cause)
 
 

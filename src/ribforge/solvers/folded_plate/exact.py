@@ -122,4 +122,5 @@ def _along(name: str, waves: Floats, amplitudes: Floats) -> Floats:
     count, *shape = amplitudes.shape
     both = waves.reshape(-1, count) @ amplitudes.reshape(count, -1)
     sines, cosines = both.reshape(*waves.shape[:3], *shape)
-    return np.where(_FOLLOWS_COSINE[name], cosines, sines).swapaxes(1, 2)
+    sums: Floats = np.where(_FOLLOWS_COSINE[name], cosines, sines)
+    return sums.swapaxes(1, 2)

@@ -141,7 +141,11 @@ def _shape(
     if ("extent" in row) + ("at" in row) + ("half_waves" in row) > 1:
         problems.add(path, "give only one of extent, at and half_waves")
     if "at" in row:
-        return *read_stretch(row["at"], row.get("length", 0.0), span, (*path, "at"), problems), 1.0
+        centre, length = read_stretch(
+            row["at"], row.get("length", 0), span, (*path, "at"), problems
+        )
+        # A point force on an end diaphragm goes straight into it.
+        return centre, length, float(length > 0 or 0 < centre < 1)
     if "length" in row:
         problems.add((*path, "length"), "length goes with at; a line load takes an extent")
     if "extent" not in row:

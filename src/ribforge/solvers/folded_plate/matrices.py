@@ -37,7 +37,7 @@ class Matrices:
 
 
 def _at_folds(blocks: Floats) -> Floats:
-    """Assembles blocks, (n, rows, 2), whose columns are each plate's two edges, less the free ones."""
+    """Assembles blocks, (n, rows, 2), with a column for each edge; free edges drop out."""
     count, rows, _ = blocks.shape
     matrix, plates = np.zeros((count, rows, count + 1)), np.arange(count)
     matrix[plates, :, plates], matrix[plates, :, plates + 1] = blocks[..., 0], blocks[..., 1]

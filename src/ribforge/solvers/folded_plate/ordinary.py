@@ -78,7 +78,8 @@ class Ordinary:
 
     def _by_case(self, of_loads: Floats, factors: Floats) -> Floats:
         """(..., rows, cases), from (rows, loads) and each load's factors, (..., loads)."""
-        return (of_loads * factors[..., None, :]) @ self._in_case
+        sums: Floats = (of_loads * factors[..., None, :]) @ self._in_case
+        return sums
 
     def _factors(self, m: Floats) -> Floats:
         return folded_span.harmonic_factors(folded_span.wavenumber(m, self._structure.span))
@@ -109,13 +110,14 @@ class Ordinary:
         for m in np.unique(loads.half_waves[loads.half_waves > 0])[:, None].astype(float):
             R = self._by_case(self._R, 1.0 * (loads.half_waves == m))
             weighted += self._along(m)[..., None] * plate_share(Kp, Ft, self._factors(m)[:, 1], R)
-        solution = summation.solution_of(structure, self._values(weighted), 1, {}, [])
+        found = self._values(weighted)
+        solution = summation.solution_of(structure, found, 1, {}, [])
+        sizes = structure.cases.combine(found["values"])
         for name, part in (("displacements", slice(3)), ("stresses", 3), ("moments", 4)):
-            right = series.values[..., part]
-            gaps = largest(solution.values[..., part] - right) / largest(right)
+            gaps = largest((solution.values - series.values)[..., part]) / largest(sizes[..., part])
             if (gap := np.nanmax(gaps, initial=0)) > _ALGORITHMS_DIFFER:
-                found = f"the non-harmonic algorithm is {100 * gap:.2g}% off in the {name}"
-                solution.warnings.append(f'{found}; use algorithm = "harmonic"')
+                fault = f"the non-harmonic algorithm is {gap:.1%} off in the {name}"
+                solution.warnings.append(f'{fault}; use algorithm = "harmonic"')
         return solution
 
     def _values(self, weighted: Floats) -> dict[str, Floats]:

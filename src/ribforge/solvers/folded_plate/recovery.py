@@ -17,10 +17,9 @@ def edge_values(harmonics: Harmonics, tractions: Floats, motions: Floats) -> Flo
 def values_at(
     harmonics: Harmonics, tractions: Floats, motions: Floats, strips: Indices, shares: Floats
 ) -> Floats:
-    """(harmonics, cases, *strips.shape, fields), at the given shares of the given strips' widths."""
-    values = edge_values(harmonics, tractions, motions)[
-        :, :, strips, (shares > 0.5).astype(np.intp)
-    ]
+    """(harmonics, cases, *strips.shape, fields), at shares of the strips' widths."""
+    nearer = (shares > 0.5).astype(np.intp)
+    values = edge_values(harmonics, tractions, motions)[:, :, strips, nearer]
     if (inner := (shares > 0) & (shares < 1)).any():
         rows = strips[inner]
         found = _inside(harmonics, tractions[:, :, rows], motions[:, :, rows], rows, shares[inner])
@@ -37,7 +36,7 @@ def _inside(
     """
     section, k = harmonics.layout.section, harmonics.k[:, None]
     directions = section.directions[strips]
-    properties = (k, *(values[strips] for values in harmonics.properties[1:]))
+    properties = (k, section.thickness[strips], section.E[strips], section.nu[strips])
     beta = harmonics.beta[:, None, strips]
     halves = [kernels.plate_halves(beta * part, *properties) for part in (shares, 1 - shares)]
     before, after = (kernels.plate_stiffness(part, directions) for part in halves)
@@ -64,6 +63,8 @@ def edge_reactions(
     on_edges -= harmonics.unit_loads[:, None] @ tractions[..., None]
     needed = np.zeros((*forces.shape[:3], 4))
     needed[..., 1:3] = -forces
-    everywhere = (slice(None), slice(None), harmonics.layout.section.ends)
-    np.add.at(needed, everywhere, on_edges.reshape(*motions.shape[:3], 2, 4))
+    by_edge = on_edges.reshape(*motions.shape[:2], -1, 4)
+    np.add.at(
+        np.moveaxis(needed, 2, 0), harmonics.layout.section.ends.ravel(), np.moveaxis(by_edge, 2, 0)
+    )
     return needed

@@ -15,7 +15,7 @@ from ribforge.errors import ModelError, Problem
 from ribforge.generated import folded_exact, folded_span
 from ribforge.solvers.folded_plate import sampling
 from ribforge.solvers.folded_plate.loads import Loads
-from ribforge.solvers.folded_plate.restraints import Diaphragm
+from ribforge.solvers.folded_plate.restraints import Diaphragm, Restraints, Stretch
 from ribforge.solvers.folded_plate.stiffness import Harmonics, Layout
 from ribforge.solvers.folded_plate.structure import Structure
 from ribforge.solvers.protocol import Floats
@@ -23,27 +23,32 @@ from ribforge.solvers.protocol import Floats
 _MOST_UNKNOWNS = 3000
 
 
+def _unit_forces(restraints: Restraints, strips: int) -> Loads:
+    """The unknowns: those of each diaphragm in turn, then those of the bearings."""
+    rows: list[tuple[int, int, Stretch]]
+    rows = [(i, axis, d) for d in restraints.diaphragms for i in range(strips) for axis in (0, 1)]
+    rows += [(strips + bearing.node, bearing.axis, bearing) for bearing in restraints.bearings]
+    if len(rows) > _MOST_UNKNOWNS:
+        cause = f"they need {len(rows)} unknown forces, and the limit is {_MOST_UNKNOWNS}"
+        raise ModelError(Problem(f"{cause}; use fewer diaphragms or plates", ("diaphragms",)))
+    targets, axes = np.array([row[:2] for row in rows]).T
+    centres, lengths = np.array([(place.centre, place.length) for *_, place in rows]).T
+    return Loads(0 * axes, targets, np.eye(2)[axes], centres, lengths, 0 * axes)
+
+
 class Redundants:
-    """The unknown forces: those of each diaphragm in turn, then those of the bearings."""
+    """The flexibility of the unknown forces, which grows by the harmonics that it is asked for."""
 
     def __init__(self, structure: Structure, layout: Layout, loads: Loads) -> None:
         self._structure, self._layout, self._loads = structure, layout, loads
-        restraints, self._strips = structure.restraints, len(layout.section.ends)
-        self._cases, self._targets = len(structure.cases.basic), self._strips + len(layout.freedoms)
-        rows = [(i, d) for d in restraints.diaphragms for i in range(2 * self._strips)]
-        rows += [(2 * (self._strips + b.node) + b.axis, b) for b in restraints.bearings]
-        if len(rows) > _MOST_UNKNOWNS:
-            cause = f"they need {len(rows)} unknown forces, and the limit is {_MOST_UNKNOWNS}"
-            raise ModelError(Problem(f"{cause}; use fewer diaphragms or plates", ("diaphragms",)))
+        self._strips, self._cases = len(layout.section.ends), len(structure.cases.basic)
+        self._targets = self._strips + len(layout.freedoms)
+        self._units = _unit_forces(structure.restraints, self._strips)
         # Unknowns that differ only in their place along the span share a pattern on the section.
-        slots = np.array([slot for slot, _ in rows])
+        slots = 2 * self._units.target + self._units.force.argmax(axis=1)
         self._slots, self._pattern = np.unique(slots, return_inverse=True)
-        centres, lengths = np.array([(place.centre, place.length) for _, place in rows]).T
-        self._units = Loads(
-            0 * slots, slots // 2, np.eye(2)[slots % 2], centres, lengths, 0 * slots
-        )
-        self._flexibility = np.zeros((len(rows), len(rows)))
-        self._gaps, self._done = np.zeros((self._cases, len(rows))), 0
+        self._flexibility = np.zeros((len(slots), len(slots)))
+        self._gaps, self._done = np.zeros((self._cases, len(slots))), 0
 
     def solve(self, count: int) -> Floats:
         """The forces, (cases, unknowns), from the first `count` harmonics."""
@@ -51,21 +56,18 @@ class Redundants:
         for run in sampling.runs(m):
             self._add(m[run])
         self._done = count
-        motions = [
-            self._grip() @ self._free_motions(d) for d in self._structure.restraints.diaphragms
-        ]
-        free = linalg.block_diag(*motions, np.zeros((len(self._structure.restraints.bearings), 0)))
-        scale = 1 / np.sqrt(self._flexibility.diagonal())
-        free = scale[:, None] * free
+        # A diaphragm that is free to move has that motion as an unknown, and no force along it.
+        restraints, scale = self._structure.restraints, 1 / np.sqrt(self._flexibility.diagonal())
+        motions = [self._grip() @ self._free_motions(each) for each in restraints.diaphragms]
+        free = scale[:, None] * linalg.block_diag(*motions, np.zeros((len(restraints.bearings), 0)))
         free /= np.linalg.norm(free, axis=0)
-        system = np.block(
-            [
-                [scale[:, None] * self._flexibility * scale, free],
-                [free.T, np.zeros((free.shape[1],) * 2)],
-            ]
+        flexibility, corner = (
+            scale[:, None] * self._flexibility * scale,
+            np.zeros(free.shape[1:] * 2),
         )
-        sides = np.pad(-self._gaps * scale, ((0, 0), (0, free.shape[1])))
-        forces: Floats = np.linalg.solve(system, sides.T).T[:, : len(scale)] * scale
+        sides = np.pad(-self._gaps * scale, ((0, 0), (0, len(corner))))
+        solved = np.linalg.solve(np.block([[flexibility, free], [free.T, corner]]), sides.T)
+        forces: Floats = solved.T[:, : len(scale)] * scale
         return forces
 
     def as_loads(self, forces: Floats) -> Loads:

@@ -52,7 +52,7 @@ class Section:
     @cached_property
     def is_in_order(self) -> bool:
         """Whether plate i joins nodes i and i + 1, as in most roofs."""
-        return self.ends.tolist() == [[i, i + 1] for i in range(len(self.points) - 1)]
+        return bool(self.ends.tolist() == [[i, i + 1] for i in range(len(self.points) - 1)])
 
     def graph(self) -> sparse.csr_array:
         links = np.ones(self.ends.size), (self.ends.ravel(), self.ends[:, ::-1].ravel())

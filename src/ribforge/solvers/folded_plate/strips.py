@@ -1,6 +1,7 @@
 """The plates as the exact theory solves them: whole, or in strips that a diaphragm can grip."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,12 +50,12 @@ def cut(section: Section) -> Strips:
     """Strips that narrow towards the folds, where a diaphragm's grip varies most."""
     shares = _STRIPS_IN_ALL * section.widths / section.widths.sum()
     counts = np.ceil(shares - 1e-6).clip(1, _MOST_IN_A_PLATE).astype(np.intp)
-    points, ends, all_cuts = section.points.tolist(), [], []
+    points, ends, all_cuts = section.points.tolist(), list[tuple[int, int]](), []
     for (start, end), chord, count in zip(section.ends, section.chords, counts, strict=True):
         cuts = np.round(_GRID * np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2) / _GRID
         chain = [start, *range(len(points), len(points) + count - 1), end]
         points += (section.points[start] + cuts[1:-1, None] * chord).tolist()
-        ends += zip(chain[:-1], chain[1:], strict=True)
+        ends += pairwise(chain)
         all_cuts.append(cuts)
     properties = (
         np.repeat(values, counts) for values in (section.thickness, section.E, section.nu)
