@@ -42,6 +42,8 @@ def _draw(axes: Axes, chart: Chart) -> None:
     _draw_curves(axes, chart.curves)
     for note in chart.notes:
         where: dict[str, Any] = {"xytext": (3, 3), "textcoords": "offset points"}
+        # A line through a label could hide its minus sign.
+        where["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
         axes.annotate(shortened(note.text, 24), note.at, size=8, color=INK, **where, **AS_TYPED)
     axes.set_title(shortened(chart.title, 70), size=10, color=INK, **AS_TYPED)
     axes.set_xlabel(chart.x_label, size=9, **AS_TYPED)
