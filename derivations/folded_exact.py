@@ -41,7 +41,7 @@ _NARROW = 1
 
 @cache
 def _without_cancellation(polynomial: sp.Expr) -> sp.Expr:
-    """A polynomial in β, t and d of the second degree in cosh β and sinh β, once times cosh²β."""
+    """Evaluates a polynomial in β, t and d that has no pole once multiplied by cosh²β."""
     beta, tanh, cosh = strip.beta, sp.tanh(strip.beta), sp.cosh(strip.beta)
     decay = sp.exp(-2 * beta)
     sech2 = 4 * decay / (1 + decay) ** 2
@@ -50,7 +50,9 @@ def _without_cancellation(polynomial: sp.Expr) -> sp.Expr:
     entire = sp.expand(
         polynomial.xreplace({strip.t: ratio, strip.d: ratio - beta / cosh**2}) * cosh**2
     )
-    entire = sp.expand(entire.rewrite(sp.exp))
+    # Linear in the double angle, it is expanded several times faster.
+    doubled = {sp.exp(i * beta): sp.cosh(i * beta) + sp.sinh(i * beta) for i in (2, -2)}
+    entire = sp.expand(sp.expand(entire.rewrite(sp.exp)).xreplace(doubled))
     narrow = series(entire, beta, radius=2 * _NARROW, order=27) * sech2
     return sp.Piecewise((narrow, beta < _NARROW), (wide, True))
 
