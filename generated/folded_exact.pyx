@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,13 +84,19 @@ cdef extern from *:
     r"""
     /* half_width: 2 operations */
     RF_BODY(rfk_half_width_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double k_ = row[0][i];
-            const double h_ = row[1][i];
-            const double t0 = k_ * h_;
-            const double t1 = 0.5 * t0;
-            row[2][i] = t1;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double k_ = row[0][i];
+                const double h_ = row[1][i];
+                const double t0 = k_ * h_;
+                const double t1 = 0.5 * t0;
+                row[2][i] = t1;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_half_width_loop1, 264) RF_DEFINE_POINT(rfk_half_width_loop1)
@@ -123,156 +134,170 @@ cdef extern from *:
     r"""
     /* plate_halves: 117 operations */
     RF_BODY(rfk_plate_halves_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double beta_ = row[0][i];
-            const double t0 = beta_ * 2.0;
-            work[0 * pitch + i] = t0;
-            const double t1 = -t0;
-            work[1 * pitch + i] = t1;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double beta_ = row[0][i];
+                const double t0 = beta_ * 2.0;
+                work[0 * pitch + i] = t0;
+                const double t1 = -t0;
+                work[1 * pitch + i] = t1;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_plate_halves_loop1, 264) RF_DEFINE_POINT(rfk_plate_halves_loop1)
 
     RF_BODY(rfk_plate_halves_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t2 = work[2 * pitch + i];
-            const double t5 = t2 * t2;
-            const double t6 = t2 * 2.0;
-            const double beta_ = row[0][i];
-            const _Bool t7 = beta_ < 1.0;
-            const double t8 = __builtin_fabs(beta_);
-            const _Bool t9 = t8 < 2.0;
-            const double t10 = beta_ * beta_;
-            const double t11 = beta_ * t10;
-            const double t12 = RF_FMA(t10, 1.0816187746237974e-18, 1.622428161935696e-16);
-            const double t13 = RF_FMA(t10, t12, 2.0523716248486557e-14);
-            const double t14 = RF_FMA(t10, t13, 2.1549902060910882e-12);
-            const double t15 = RF_FMA(t10, t14, 1.8425166262078804e-10);
-            const double t16 = RF_FMA(t10, t15, 1.2529113058213587e-08);
-            const double t17 = RF_FMA(t10, t16, 6.577784355562133e-07);
-            const double t18 = RF_FMA(t10, t17, 2.565335898669232e-05);
-            const double t19 = RF_FMA(t10, t18, 0.0007054673721340388);
-            const double t20 = RF_FMA(t10, t19, 0.012698412698412698);
-            const double t21 = RF_FMA(t10, t20, 0.13333333333333333);
-            const double t22 = RF_FMA(t10, t21, 0.6666666666666666);
-            const double t23 = t11 * t22;
-            const double t3 = work[3 * pitch + i];
-            const double t24 = -t3;
-            const double t4 = work[4 * pitch + i];
-            const double t25 = 0.25 * t4;
-            const double t26 = t25 - beta_;
-            const double t27 = RF_FMA(t24, 0.25, t26);
-            const double t28 = t9 ? t23 : t27;
-            const double t29 = 1.0 + t3;
-            const double t30 = t29 * t29;
-            const double t31 = t3 / t30;
-            const double t32 = 4.0 * t31;
-            const double t33 = t28 * t32;
-            const _Bool t34 = 1.0 <= beta_;
-            const double t35 = -beta_;
-            const double t36 = RF_FMA(t35, t32, t2);
-            const double t37 = t34 ? t36 : RF_NAN;
-            const double t38 = t7 ? t33 : t37;
-            const double nu_ = row[4][i];
-            const double t39 = nu_ * t38;
-            const double t40 = t38 + t39;
-            const double t41 = nu_ * t6;
-            const double t42 = t40 - t41;
-            const double t43 = t6 + t42;
-            const double t44 = 1.0 / t43;
-            const double t45 = 1.0 + nu_;
-            const double E_ = row[3][i];
-            const double t46 = E_ / t45;
-            const double k_ = row[1][i];
-            const double t47 = k_ * t46;
-            const double b_ = row[2][i];
-            const double t48 = b_ * t47;
-            const double t49 = 2.0 * t48;
-            const double t50 = t44 * t49;
-            row[7][i] = t50;  /* result[0, 2] */
-            const double t51 = t5 * t50;
-            row[5][i] = t51;  /* result[0, 0] */
-            const double t52 = t44 * t48;
-            const double t53 = t42 * t52;
-            row[6][i] = t53;  /* result[0, 1] */
-            row[8][i] = 0.0;  /* result[0, 3] */
-            row[9][i] = 0.0;  /* result[0, 4] */
-            row[23][i] = 0.0;  /* result[3, 3] */
-            row[24][i] = 0.0;  /* result[3, 4] */
-            const double t54 = -t2;
-            const double t55 = RF_FMA(t54, 4.0, t40);
-            const double t56 = 1.0 / t55;
-            const double t57 = t49 * t56;
-            const double t58 = -t57;
-            row[10][i] = t58;  /* result[1, 0] */
-            const double t59 = t40 - t6;
-            const double t60 = t48 * t56;
-            const double t61 = t59 * t60;
-            row[11][i] = t61;  /* result[1, 1] */
-            const double t62 = t5 * t57;
-            const double t63 = -t62;
-            row[12][i] = t63;  /* result[1, 2] */
-            const double t64 = 1.0 / k_;
-            const double t65 = t45 * t38;
-            const double t66 = t56 * t65;
-            const double t67 = t64 * t66;
-            row[13][i] = t67;  /* result[1, 3] */
-            const double t68 = t5 * t64;
-            const double t69 = 4.0 * t68;
-            const double t70 = t56 * t69;
-            const double t71 = -t70;
-            row[14][i] = t71;  /* result[1, 4] */
-            const double t72 = t38 - t6;
-            const double t73 = 1.0 / t72;
-            const double t74 = k_ * k_;
-            const double t75 = k_ * t74;
-            const double t76 = b_ * b_;
-            const double t77 = b_ * t76;
-            const double t78 = nu_ - 1.0;
-            const double t79 = t77 / t78;
-            const double t80 = t46 * t79;
-            const double t81 = t75 * t80;
-            const double t82 = 0.16666666666666666 * t81;
-            const double t83 = t5 * t82;
-            const double t84 = t73 * t83;
-            row[15][i] = t84;  /* result[2, 0] */
-            const double t85 = t39 - t38;
-            const double t86 = t85 - t41;
-            const double t87 = t74 * t80;
-            const double t88 = 0.08333333333333333 * t87;
-            const double t89 = t73 * t88;
-            const double t90 = t86 * t89;
-            row[16][i] = t90;  /* result[2, 1] */
-            const double t91 = t47 * t79;
-            const double t92 = 0.16666666666666666 * t91;
-            const double t93 = t73 * t92;
-            row[17][i] = t93;  /* result[2, 2] */
-            const double t94 = 2.0 * t68;
-            const double t95 = t73 * t94;
-            const double t96 = -t95;
-            row[18][i] = t96;  /* result[2, 3] */
-            const double t97 = t38 * t73;
-            const double t98 = t97 / t74;
-            row[19][i] = t98;  /* result[2, 4] */
-            const double t99 = t30 * t25;
-            const double t100 = t99 / t28;
-            const double t101 = 1.0 / t36;
-            const double t102 = t34 ? t101 : RF_NAN;
-            const double t103 = t7 ? t100 : t102;
-            const double t104 = t82 * t103;
-            const double t105 = -t104;
-            row[20][i] = t105;  /* result[3, 0] */
-            const double t106 = t6 - t38;
-            const double t107 = t39 + t106;
-            const double t108 = t88 * t103;
-            const double t109 = t107 * t108;
-            row[21][i] = t109;  /* result[3, 1] */
-            const double t110 = t5 * t92;
-            const double t111 = t103 * t110;
-            const double t112 = -t111;
-            row[22][i] = t112;  /* result[3, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6);
+    RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11); RF_FETCH(12);
+    RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17); RF_FETCH(18);
+    RF_FETCH(19); RF_FETCH(20); RF_FETCH(21); RF_FETCH(22); RF_FETCH(23); RF_FETCH(24);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t2 = work[2 * pitch + i];
+                const double t6 = t2 * t2;
+                const double t7 = t2 * 2.0;
+                const double beta_ = row[0][i];
+                const _Bool t8 = beta_ < 1.0;
+                const double t9 = __builtin_fabs(beta_);
+                const _Bool t10 = t9 < 2.0;
+                const double t11 = beta_ * beta_;
+                const double t12 = beta_ * t11;
+                const double t13 = RF_FMA(t11, 1.0816187746237974e-18, 1.622428161935696e-16);
+                const double t14 = RF_FMA(t11, t13, 2.0523716248486557e-14);
+                const double t15 = RF_FMA(t11, t14, 2.1549902060910882e-12);
+                const double t16 = RF_FMA(t11, t15, 1.8425166262078804e-10);
+                const double t17 = RF_FMA(t11, t16, 1.2529113058213587e-08);
+                const double t18 = RF_FMA(t11, t17, 6.577784355562133e-07);
+                const double t19 = RF_FMA(t11, t18, 2.565335898669232e-05);
+                const double t20 = RF_FMA(t11, t19, 0.0007054673721340388);
+                const double t21 = RF_FMA(t11, t20, 0.012698412698412698);
+                const double t22 = RF_FMA(t11, t21, 0.13333333333333333);
+                const double t23 = RF_FMA(t11, t22, 0.6666666666666666);
+                const double t24 = t12 * t23;
+                const double t25 = -beta_;
+                const double t4 = work[4 * pitch + i];
+                const double t26 = RF_FMA(t4, 0.5, t25);
+                const double t27 = t10 ? t24 : t26;
+                const double t3 = work[3 * pitch + i];
+                const double t28 = 1.0 + t3;
+                const double t29 = t28 * t28;
+                const double t30 = t3 / t29;
+                const double t31 = 4.0 * t30;
+                const double t32 = t27 * t31;
+                const _Bool t33 = 1.0 <= beta_;
+                const double t34 = RF_FMA(t25, t31, t2);
+                const double t35 = t33 ? t34 : RF_NAN;
+                const double t36 = t8 ? t32 : t35;
+                const double nu_ = row[4][i];
+                const double t37 = nu_ * t36;
+                const double t38 = t36 + t37;
+                const double t39 = nu_ * t7;
+                const double t40 = t38 - t39;
+                const double t41 = t7 + t40;
+                const double t42 = 1.0 / t41;
+                const double t43 = 1.0 + nu_;
+                const double E_ = row[3][i];
+                const double t44 = E_ / t43;
+                const double k_ = row[1][i];
+                const double t45 = k_ * t44;
+                const double b_ = row[2][i];
+                const double t46 = b_ * t45;
+                const double t47 = 2.0 * t46;
+                const double t48 = t42 * t47;
+                row[7][i] = t48;  /* result[0, 2] */
+                const double t49 = t6 * t48;
+                row[5][i] = t49;  /* result[0, 0] */
+                const double t50 = t42 * t46;
+                const double t51 = t40 * t50;
+                row[6][i] = t51;  /* result[0, 1] */
+                row[8][i] = 0.0;  /* result[0, 3] */
+                row[9][i] = 0.0;  /* result[0, 4] */
+                row[23][i] = 0.0;  /* result[3, 3] */
+                row[24][i] = 0.0;  /* result[3, 4] */
+                const double t52 = -t2;
+                const double t53 = RF_FMA(t52, 4.0, t38);
+                const double t54 = 1.0 / t53;
+                const double t55 = t47 * t54;
+                const double t56 = -t55;
+                row[10][i] = t56;  /* result[1, 0] */
+                const double t57 = t38 - t7;
+                const double t58 = t46 * t54;
+                const double t59 = t57 * t58;
+                row[11][i] = t59;  /* result[1, 1] */
+                const double t60 = t6 * t55;
+                const double t61 = -t60;
+                row[12][i] = t61;  /* result[1, 2] */
+                const double t62 = 1.0 / k_;
+                const double t63 = t43 * t36;
+                const double t64 = t54 * t63;
+                const double t65 = t62 * t64;
+                row[13][i] = t65;  /* result[1, 3] */
+                const double t66 = t6 * t62;
+                const double t67 = 4.0 * t66;
+                const double t68 = t54 * t67;
+                const double t69 = -t68;
+                row[14][i] = t69;  /* result[1, 4] */
+                const double t70 = t36 - t7;
+                const double t71 = 1.0 / t70;
+                const double t72 = k_ * k_;
+                const double t73 = k_ * t72;
+                const double t74 = b_ * b_;
+                const double t75 = b_ * t74;
+                const double t76 = nu_ - 1.0;
+                const double t77 = t75 / t76;
+                const double t78 = t44 * t77;
+                const double t79 = t73 * t78;
+                const double t80 = 0.16666666666666666 * t79;
+                const double t81 = t6 * t80;
+                const double t82 = t71 * t81;
+                row[15][i] = t82;  /* result[2, 0] */
+                const double t83 = t37 - t36;
+                const double t84 = t83 - t39;
+                const double t85 = t72 * t78;
+                const double t86 = 0.08333333333333333 * t85;
+                const double t87 = t71 * t86;
+                const double t88 = t84 * t87;
+                row[16][i] = t88;  /* result[2, 1] */
+                const double t89 = t45 * t77;
+                const double t90 = 0.16666666666666666 * t89;
+                const double t91 = t71 * t90;
+                row[17][i] = t91;  /* result[2, 2] */
+                const double t92 = 2.0 * t66;
+                const double t93 = t71 * t92;
+                const double t94 = -t93;
+                row[18][i] = t94;  /* result[2, 3] */
+                const double t95 = t36 * t71;
+                const double t96 = t95 / t72;
+                row[19][i] = t96;  /* result[2, 4] */
+                const double t5 = work[5 * pitch + i];
+                const double t97 = t29 * t5;
+                const double t98 = 0.25 * t97;
+                const double t99 = t98 / t27;
+                const double t100 = 1.0 / t34;
+                const double t101 = t33 ? t100 : RF_NAN;
+                const double t102 = t8 ? t99 : t101;
+                const double t103 = t80 * t102;
+                const double t104 = -t103;
+                row[20][i] = t104;  /* result[3, 0] */
+                const double t105 = t7 - t36;
+                const double t106 = t37 + t105;
+                const double t107 = t86 * t102;
+                const double t108 = t106 * t107;
+                row[21][i] = t108;  /* result[3, 1] */
+                const double t109 = t6 * t90;
+                const double t110 = t102 * t109;
+                const double t111 = -t110;
+                row[22][i] = t111;  /* result[3, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_plate_halves_loop2, 264) RF_DEFINE_POINT(rfk_plate_halves_loop2)
@@ -281,11 +306,12 @@ cdef extern from *:
         {RF_ROWS(rfk_plate_halves_loop1), RF_POINT(rfk_plate_halves_loop1)},
         {"tanh", 0x1, 2, {0, 27}},  /* t2 = tanh(beta_) */
         {"exp", 0x1, 2, {26, 28}},  /* t3 = exp(t1) */
-        {"exp", 0x1, 2, {25, 29}},  /* t4 = exp(t0) */
+        {"sinh", 0x1, 2, {25, 29}},  /* t4 = sinh(t0) */
+        {"exp", 0x1, 2, {25, 30}},  /* t5 = exp(t0) */
         {RF_ROWS(rfk_plate_halves_loop2), RF_POINT(rfk_plate_halves_loop2)},
     };
     static const rf_program rfk_plate_halves_program = {
-        .format = 1, .strip = 256, .pitch = 264, .work_rows = 5, .steps = 5, .step = rfk_plate_halves_steps,
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 6, .steps = 6, .step = rfk_plate_halves_steps,
     };
     """
     const _Program _rfk_plate_halves_program "rfk_plate_halves_program"
@@ -319,151 +345,169 @@ cdef extern from *:
     r"""
     /* plate_stiffness: 63 operations */
     RF_BODY(rfk_plate_stiffness_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double halves_0_0_ = row[0][i];
-            const double t0 = halves_0_0_ * 0.5;
-            const double halves_1_0_ = row[5][i];
-            const double t1 = halves_1_0_ * 0.5;
-            const double t2 = t0 + t1;
-            row[22][i] = t2;  /* result[0, 0] */
-            row[58][i] = t2;  /* result[4, 4] */
-            const double halves_0_1_ = row[1][i];
-            const double t3 = halves_0_1_ * 0.5;
-            const double halves_1_1_ = row[6][i];
-            const double t4 = halves_1_1_ * 0.5;
-            const double t5 = t3 + t4;
-            const double t6 = -t5;
-            const double direction_0_ = row[20][i];
-            const double t7 = direction_0_ * t6;
-            row[23][i] = t7;  /* result[0, 1] */
-            row[30][i] = t7;  /* result[1, 0] */
-            const double direction_1_ = row[21][i];
-            const double t8 = direction_1_ * t6;
-            row[24][i] = t8;  /* result[0, 2] */
-            row[38][i] = t8;  /* result[2, 0] */
-            row[25][i] = 0.0;  /* result[0, 3] */
-            row[29][i] = 0.0;  /* result[0, 7] */
-            row[46][i] = 0.0;  /* result[3, 0] */
-            row[50][i] = 0.0;  /* result[3, 4] */
-            row[57][i] = 0.0;  /* result[4, 3] */
-            row[61][i] = 0.0;  /* result[4, 7] */
-            row[78][i] = 0.0;  /* result[7, 0] */
-            row[82][i] = 0.0;  /* result[7, 4] */
-            const double t9 = t0 - t1;
-            row[26][i] = t9;  /* result[0, 4] */
-            row[54][i] = t9;  /* result[4, 0] */
-            const double t10 = t3 - t4;
-            const double t11 = direction_0_ * t10;
-            row[27][i] = t11;  /* result[0, 5] */
-            row[62][i] = t11;  /* result[5, 0] */
-            const double t12 = direction_1_ * t10;
-            row[28][i] = t12;  /* result[0, 6] */
-            row[70][i] = t12;  /* result[6, 0] */
-            const double t13 = direction_1_ * direction_1_;
-            const double halves_2_0_ = row[10][i];
-            const double t14 = halves_2_0_ * 0.5;
-            const double halves_3_0_ = row[15][i];
-            const double t15 = halves_3_0_ * 0.5;
-            const double t16 = t14 + t15;
-            const double t17 = direction_0_ * direction_0_;
-            const double halves_0_2_ = row[2][i];
-            const double t18 = halves_0_2_ * 0.5;
-            const double halves_1_2_ = row[7][i];
-            const double t19 = halves_1_2_ * 0.5;
-            const double t20 = t18 + t19;
-            const double t21 = t17 * t20;
-            const double t22 = RF_FMA(t13, t16, t21);
-            row[31][i] = t22;  /* result[1, 1] */
-            row[67][i] = t22;  /* result[5, 5] */
-            const double t23 = direction_0_ * direction_1_;
-            const double t24 = t20 * t23;
-            const double t25 = t16 * t23;
-            const double t26 = t24 - t25;
-            row[32][i] = t26;  /* result[1, 2] */
-            row[39][i] = t26;  /* result[2, 1] */
-            row[68][i] = t26;  /* result[5, 6] */
-            row[75][i] = t26;  /* result[6, 5] */
-            const double halves_2_1_ = row[11][i];
-            const double t27 = halves_2_1_ * 0.5;
-            const double halves_3_1_ = row[16][i];
-            const double t28 = halves_3_1_ * 0.5;
-            const double t29 = t27 + t28;
-            const double t30 = -t29;
-            const double t31 = direction_1_ * t30;
-            const double t32 = -t31;
-            row[33][i] = t32;  /* result[1, 3] */
-            row[47][i] = t32;  /* result[3, 1] */
-            const double t33 = t4 - t3;
-            const double t34 = direction_0_ * t33;
-            row[34][i] = t34;  /* result[1, 4] */
-            row[55][i] = t34;  /* result[4, 1] */
-            const double t35 = t14 - t15;
-            const double t36 = t19 - t18;
-            const double t37 = t17 * t36;
-            const double t38 = RF_FMA(t13, t35, t37);
-            row[35][i] = t38;  /* result[1, 5] */
-            row[63][i] = t38;  /* result[5, 1] */
-            const double t39 = t23 * t36;
-            const double t40 = t23 * t35;
-            const double t41 = t39 - t40;
-            row[36][i] = t41;  /* result[1, 6] */
-            row[43][i] = t41;  /* result[2, 5] */
-            row[64][i] = t41;  /* result[5, 2] */
-            row[71][i] = t41;  /* result[6, 1] */
-            const double t42 = t27 - t28;
-            const double t43 = direction_1_ * t42;
-            const double t44 = -t43;
-            row[37][i] = t44;  /* result[1, 7] */
-            row[79][i] = t44;  /* result[7, 1] */
-            const double t45 = t17 * t16;
-            const double t46 = RF_FMA(t20, t13, t45);
-            row[40][i] = t46;  /* result[2, 2] */
-            row[76][i] = t46;  /* result[6, 6] */
-            const double t47 = direction_0_ * t30;
-            row[41][i] = t47;  /* result[2, 3] */
-            row[48][i] = t47;  /* result[3, 2] */
-            const double t48 = direction_1_ * t33;
-            row[42][i] = t48;  /* result[2, 4] */
-            row[56][i] = t48;  /* result[4, 2] */
-            const double t49 = t17 * t35;
-            const double t50 = RF_FMA(t13, t36, t49);
-            row[44][i] = t50;  /* result[2, 6] */
-            row[72][i] = t50;  /* result[6, 2] */
-            const double t51 = direction_0_ * t42;
-            row[45][i] = t51;  /* result[2, 7] */
-            row[80][i] = t51;  /* result[7, 2] */
-            const double halves_2_2_ = row[12][i];
-            const double t52 = halves_2_2_ * 0.5;
-            const double halves_3_2_ = row[17][i];
-            const double t53 = halves_3_2_ * 0.5;
-            const double t54 = t52 + t53;
-            row[49][i] = t54;  /* result[3, 3] */
-            row[85][i] = t54;  /* result[7, 7] */
-            const double t55 = t28 - t27;
-            const double t56 = direction_1_ * t55;
-            const double t57 = -t56;
-            row[51][i] = t57;  /* result[3, 5] */
-            row[65][i] = t57;  /* result[5, 3] */
-            const double t58 = direction_0_ * t55;
-            row[52][i] = t58;  /* result[3, 6] */
-            row[73][i] = t58;  /* result[6, 3] */
-            const double t59 = t53 - t52;
-            row[53][i] = t59;  /* result[3, 7] */
-            row[81][i] = t59;  /* result[7, 3] */
-            const double t60 = direction_0_ * t5;
-            row[59][i] = t60;  /* result[4, 5] */
-            row[66][i] = t60;  /* result[5, 4] */
-            const double t61 = direction_1_ * t5;
-            row[60][i] = t61;  /* result[4, 6] */
-            row[74][i] = t61;  /* result[6, 4] */
-            const double t62 = direction_1_ * t29;
-            const double t63 = -t62;
-            row[69][i] = t63;  /* result[5, 7] */
-            row[83][i] = t63;  /* result[7, 5] */
-            const double t64 = direction_0_ * t29;
-            row[77][i] = t64;  /* result[6, 7] */
-            row[84][i] = t64;  /* result[7, 6] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(5); RF_FETCH(6); RF_FETCH(7);
+    RF_FETCH(10); RF_FETCH(11); RF_FETCH(12); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(20); RF_FETCH(21); RF_FETCH(22); RF_FETCH(23); RF_FETCH(24); RF_FETCH(25);
+    RF_FETCH(26); RF_FETCH(27); RF_FETCH(28); RF_FETCH(29); RF_FETCH(30); RF_FETCH(31);
+    RF_FETCH(32); RF_FETCH(33); RF_FETCH(34); RF_FETCH(35); RF_FETCH(36); RF_FETCH(37);
+    RF_FETCH(38); RF_FETCH(39); RF_FETCH(40); RF_FETCH(41); RF_FETCH(42); RF_FETCH(43);
+    RF_FETCH(44); RF_FETCH(45); RF_FETCH(46); RF_FETCH(47); RF_FETCH(48); RF_FETCH(49);
+    RF_FETCH(50); RF_FETCH(51); RF_FETCH(52); RF_FETCH(53); RF_FETCH(54); RF_FETCH(55);
+    RF_FETCH(56); RF_FETCH(57); RF_FETCH(58); RF_FETCH(59); RF_FETCH(60); RF_FETCH(61);
+    RF_FETCH(62); RF_FETCH(63); RF_FETCH(64); RF_FETCH(65); RF_FETCH(66); RF_FETCH(67);
+    RF_FETCH(68); RF_FETCH(69); RF_FETCH(70); RF_FETCH(71); RF_FETCH(72); RF_FETCH(73);
+    RF_FETCH(74); RF_FETCH(75); RF_FETCH(76); RF_FETCH(77); RF_FETCH(78); RF_FETCH(79);
+    RF_FETCH(80); RF_FETCH(81); RF_FETCH(82); RF_FETCH(83); RF_FETCH(84); RF_FETCH(85);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double halves_0_0_ = row[0][i];
+                const double t0 = halves_0_0_ * 0.5;
+                const double halves_1_0_ = row[5][i];
+                const double t1 = halves_1_0_ * 0.5;
+                const double t2 = t0 + t1;
+                row[22][i] = t2;  /* result[0, 0] */
+                row[58][i] = t2;  /* result[4, 4] */
+                const double halves_0_1_ = row[1][i];
+                const double t3 = halves_0_1_ * 0.5;
+                const double halves_1_1_ = row[6][i];
+                const double t4 = halves_1_1_ * 0.5;
+                const double t5 = t3 + t4;
+                const double t6 = -t5;
+                const double direction_0_ = row[20][i];
+                const double t7 = direction_0_ * t6;
+                row[23][i] = t7;  /* result[0, 1] */
+                row[30][i] = t7;  /* result[1, 0] */
+                const double direction_1_ = row[21][i];
+                const double t8 = direction_1_ * t6;
+                row[24][i] = t8;  /* result[0, 2] */
+                row[38][i] = t8;  /* result[2, 0] */
+                row[25][i] = 0.0;  /* result[0, 3] */
+                row[29][i] = 0.0;  /* result[0, 7] */
+                row[46][i] = 0.0;  /* result[3, 0] */
+                row[50][i] = 0.0;  /* result[3, 4] */
+                row[57][i] = 0.0;  /* result[4, 3] */
+                row[61][i] = 0.0;  /* result[4, 7] */
+                row[78][i] = 0.0;  /* result[7, 0] */
+                row[82][i] = 0.0;  /* result[7, 4] */
+                const double t9 = t0 - t1;
+                row[26][i] = t9;  /* result[0, 4] */
+                row[54][i] = t9;  /* result[4, 0] */
+                const double t10 = t3 - t4;
+                const double t11 = direction_0_ * t10;
+                row[27][i] = t11;  /* result[0, 5] */
+                row[62][i] = t11;  /* result[5, 0] */
+                const double t12 = direction_1_ * t10;
+                row[28][i] = t12;  /* result[0, 6] */
+                row[70][i] = t12;  /* result[6, 0] */
+                const double t13 = direction_1_ * direction_1_;
+                const double halves_2_0_ = row[10][i];
+                const double t14 = halves_2_0_ * 0.5;
+                const double halves_3_0_ = row[15][i];
+                const double t15 = halves_3_0_ * 0.5;
+                const double t16 = t14 + t15;
+                const double t17 = direction_0_ * direction_0_;
+                const double halves_0_2_ = row[2][i];
+                const double t18 = halves_0_2_ * 0.5;
+                const double halves_1_2_ = row[7][i];
+                const double t19 = halves_1_2_ * 0.5;
+                const double t20 = t18 + t19;
+                const double t21 = t17 * t20;
+                const double t22 = RF_FMA(t13, t16, t21);
+                row[31][i] = t22;  /* result[1, 1] */
+                row[67][i] = t22;  /* result[5, 5] */
+                const double t23 = direction_0_ * direction_1_;
+                const double t24 = t20 * t23;
+                const double t25 = t16 * t23;
+                const double t26 = t24 - t25;
+                row[32][i] = t26;  /* result[1, 2] */
+                row[39][i] = t26;  /* result[2, 1] */
+                row[68][i] = t26;  /* result[5, 6] */
+                row[75][i] = t26;  /* result[6, 5] */
+                const double halves_2_1_ = row[11][i];
+                const double t27 = halves_2_1_ * 0.5;
+                const double halves_3_1_ = row[16][i];
+                const double t28 = halves_3_1_ * 0.5;
+                const double t29 = t27 + t28;
+                const double t30 = -t29;
+                const double t31 = direction_1_ * t30;
+                const double t32 = -t31;
+                row[33][i] = t32;  /* result[1, 3] */
+                row[47][i] = t32;  /* result[3, 1] */
+                const double t33 = t4 - t3;
+                const double t34 = direction_0_ * t33;
+                row[34][i] = t34;  /* result[1, 4] */
+                row[55][i] = t34;  /* result[4, 1] */
+                const double t35 = t14 - t15;
+                const double t36 = t19 - t18;
+                const double t37 = t17 * t36;
+                const double t38 = RF_FMA(t13, t35, t37);
+                row[35][i] = t38;  /* result[1, 5] */
+                row[63][i] = t38;  /* result[5, 1] */
+                const double t39 = t23 * t36;
+                const double t40 = t23 * t35;
+                const double t41 = t39 - t40;
+                row[36][i] = t41;  /* result[1, 6] */
+                row[43][i] = t41;  /* result[2, 5] */
+                row[64][i] = t41;  /* result[5, 2] */
+                row[71][i] = t41;  /* result[6, 1] */
+                const double t42 = t27 - t28;
+                const double t43 = direction_1_ * t42;
+                const double t44 = -t43;
+                row[37][i] = t44;  /* result[1, 7] */
+                row[79][i] = t44;  /* result[7, 1] */
+                const double t45 = t17 * t16;
+                const double t46 = RF_FMA(t20, t13, t45);
+                row[40][i] = t46;  /* result[2, 2] */
+                row[76][i] = t46;  /* result[6, 6] */
+                const double t47 = direction_0_ * t30;
+                row[41][i] = t47;  /* result[2, 3] */
+                row[48][i] = t47;  /* result[3, 2] */
+                const double t48 = direction_1_ * t33;
+                row[42][i] = t48;  /* result[2, 4] */
+                row[56][i] = t48;  /* result[4, 2] */
+                const double t49 = t17 * t35;
+                const double t50 = RF_FMA(t13, t36, t49);
+                row[44][i] = t50;  /* result[2, 6] */
+                row[72][i] = t50;  /* result[6, 2] */
+                const double t51 = direction_0_ * t42;
+                row[45][i] = t51;  /* result[2, 7] */
+                row[80][i] = t51;  /* result[7, 2] */
+                const double halves_2_2_ = row[12][i];
+                const double t52 = halves_2_2_ * 0.5;
+                const double halves_3_2_ = row[17][i];
+                const double t53 = halves_3_2_ * 0.5;
+                const double t54 = t52 + t53;
+                row[49][i] = t54;  /* result[3, 3] */
+                row[85][i] = t54;  /* result[7, 7] */
+                const double t55 = t28 - t27;
+                const double t56 = direction_1_ * t55;
+                const double t57 = -t56;
+                row[51][i] = t57;  /* result[3, 5] */
+                row[65][i] = t57;  /* result[5, 3] */
+                const double t58 = direction_0_ * t55;
+                row[52][i] = t58;  /* result[3, 6] */
+                row[73][i] = t58;  /* result[6, 3] */
+                const double t59 = t53 - t52;
+                row[53][i] = t59;  /* result[3, 7] */
+                row[81][i] = t59;  /* result[7, 3] */
+                const double t60 = direction_0_ * t5;
+                row[59][i] = t60;  /* result[4, 5] */
+                row[66][i] = t60;  /* result[5, 4] */
+                const double t61 = direction_1_ * t5;
+                row[60][i] = t61;  /* result[4, 6] */
+                row[74][i] = t61;  /* result[6, 4] */
+                const double t62 = direction_1_ * t29;
+                const double t63 = -t62;
+                row[69][i] = t63;  /* result[5, 7] */
+                row[83][i] = t63;  /* result[7, 5] */
+                const double t64 = direction_0_ * t29;
+                row[77][i] = t64;  /* result[6, 7] */
+                row[84][i] = t64;  /* result[7, 6] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_plate_stiffness_loop1, 264) RF_DEFINE_POINT(rfk_plate_stiffness_loop1)
@@ -500,48 +544,57 @@ cdef extern from *:
     r"""
     /* plate_loads: 16 operations */
     RF_BODY(rfk_plate_loads_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double halves_1_3_ = row[8][i];
-            const double direction_0_ = row[20][i];
-            const double t0 = halves_1_3_ * direction_0_;
-            row[30][i] = t0;  /* result[4, 0] */
-            const double t1 = -t0;
-            row[22][i] = t1;  /* result[0, 0] */
-            const double direction_1_ = row[21][i];
-            const double t2 = halves_1_3_ * direction_1_;
-            row[31][i] = t2;  /* result[4, 1] */
-            const double t3 = -t2;
-            row[23][i] = t3;  /* result[0, 1] */
-            const double t4 = direction_1_ * direction_1_;
-            const double t5 = direction_0_ * direction_0_;
-            const double halves_1_4_ = row[9][i];
-            const double t6 = halves_1_4_ * t5;
-            const double halves_2_3_ = row[13][i];
-            const double t7 = RF_FMA(halves_2_3_, t4, t6);
-            row[24][i] = t7;  /* result[1, 0] */
-            row[32][i] = t7;  /* result[5, 0] */
-            const double t8 = direction_0_ * direction_1_;
-            const double t9 = halves_1_4_ * t8;
-            const double t10 = halves_2_3_ * t8;
-            const double t11 = t9 - t10;
-            row[25][i] = t11;  /* result[1, 1] */
-            row[26][i] = t11;  /* result[2, 0] */
-            row[33][i] = t11;  /* result[5, 1] */
-            row[34][i] = t11;  /* result[6, 0] */
-            const double t12 = halves_1_4_ * t4;
-            const double t13 = RF_FMA(halves_2_3_, t5, t12);
-            row[27][i] = t13;  /* result[2, 1] */
-            row[35][i] = t13;  /* result[6, 1] */
-            const double halves_2_4_ = row[14][i];
-            const double t14 = halves_2_4_ * direction_1_;
-            row[28][i] = t14;  /* result[3, 0] */
-            const double t15 = halves_2_4_ * direction_0_;
-            row[37][i] = t15;  /* result[7, 1] */
-            const double t16 = -t15;
-            row[29][i] = t16;  /* result[3, 1] */
-            const double t17 = -t14;
-            row[36][i] = t17;  /* result[7, 0] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(8); RF_FETCH(9); RF_FETCH(13); RF_FETCH(14); RF_FETCH(20); RF_FETCH(21);
+    RF_FETCH(22); RF_FETCH(23); RF_FETCH(24); RF_FETCH(25); RF_FETCH(26); RF_FETCH(27);
+    RF_FETCH(28); RF_FETCH(29); RF_FETCH(30); RF_FETCH(31); RF_FETCH(32); RF_FETCH(33);
+    RF_FETCH(34); RF_FETCH(35); RF_FETCH(36); RF_FETCH(37);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double halves_1_3_ = row[8][i];
+                const double direction_0_ = row[20][i];
+                const double t0 = halves_1_3_ * direction_0_;
+                row[30][i] = t0;  /* result[4, 0] */
+                const double t1 = -t0;
+                row[22][i] = t1;  /* result[0, 0] */
+                const double direction_1_ = row[21][i];
+                const double t2 = halves_1_3_ * direction_1_;
+                row[31][i] = t2;  /* result[4, 1] */
+                const double t3 = -t2;
+                row[23][i] = t3;  /* result[0, 1] */
+                const double t4 = direction_1_ * direction_1_;
+                const double t5 = direction_0_ * direction_0_;
+                const double halves_1_4_ = row[9][i];
+                const double t6 = halves_1_4_ * t5;
+                const double halves_2_3_ = row[13][i];
+                const double t7 = RF_FMA(halves_2_3_, t4, t6);
+                row[24][i] = t7;  /* result[1, 0] */
+                row[32][i] = t7;  /* result[5, 0] */
+                const double t8 = direction_0_ * direction_1_;
+                const double t9 = halves_1_4_ * t8;
+                const double t10 = halves_2_3_ * t8;
+                const double t11 = t9 - t10;
+                row[25][i] = t11;  /* result[1, 1] */
+                row[26][i] = t11;  /* result[2, 0] */
+                row[33][i] = t11;  /* result[5, 1] */
+                row[34][i] = t11;  /* result[6, 0] */
+                const double t12 = halves_1_4_ * t4;
+                const double t13 = RF_FMA(halves_2_3_, t5, t12);
+                row[27][i] = t13;  /* result[2, 1] */
+                row[35][i] = t13;  /* result[6, 1] */
+                const double halves_2_4_ = row[14][i];
+                const double t14 = halves_2_4_ * direction_1_;
+                row[28][i] = t14;  /* result[3, 0] */
+                const double t15 = halves_2_4_ * direction_0_;
+                row[37][i] = t15;  /* result[7, 1] */
+                const double t16 = -t15;
+                row[29][i] = t16;  /* result[3, 1] */
+                const double t17 = -t14;
+                row[36][i] = t17;  /* result[7, 0] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_plate_loads_loop1, 264) RF_DEFINE_POINT(rfk_plate_loads_loop1)
@@ -576,165 +629,173 @@ direction: the unit vector s, as (y, z) [shape (..., 2); 1; verified from -1 to 
 
 cdef extern from *:
     r"""
-    /* held_compliance: 164 operations */
+    /* held_compliance: 156 operations */
     RF_BODY(rfk_held_compliance_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double beta_ = row[0][i];
-            const double t0 = beta_ * 2.0;
-            work[0 * pitch + i] = t0;
-            const double t1 = -t0;
-            work[1 * pitch + i] = t1;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double beta_ = row[0][i];
+                const double t0 = beta_ * 2.0;
+                work[0 * pitch + i] = t0;
+                const double t1 = -t0;
+                work[1 * pitch + i] = t1;
+                const double t2 = t0 * 0.5;
+                work[2 * pitch + i] = t2;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_held_compliance_loop1, 264) RF_DEFINE_POINT(rfk_held_compliance_loop1)
 
     RF_BODY(rfk_held_compliance_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double beta_ = row[0][i];
-            const _Bool t5 = beta_ < 1.0;
-            const double t3 = work[3 * pitch + i];
-            const double t6 = 4.0 * t3;
-            const double t7 = 1.0 + t3;
-            const double t8 = t7 * t7;
-            const double t9 = t6 / t8;
-            const double t10 = __builtin_fabs(beta_);
-            const _Bool t11 = t10 < 2.0;
-            const double t12 = beta_ * beta_;
-            const double t13 = RF_FMA(t12, 1.0816187746237974e-18, 1.622428161935696e-16);
-            const double t14 = RF_FMA(t12, t13, 2.0523716248486557e-14);
-            const double t15 = RF_FMA(t12, t14, 2.1549902060910882e-12);
-            const double t16 = RF_FMA(t12, t15, 1.8425166262078804e-10);
-            const double t17 = RF_FMA(t12, t16, 1.2529113058213587e-08);
-            const double t18 = RF_FMA(t12, t17, 6.577784355562133e-07);
-            const double t19 = RF_FMA(t12, t18, 2.565335898669232e-05);
-            const double t20 = RF_FMA(t12, t19, 0.0007054673721340388);
-            const double t21 = RF_FMA(t12, t20, 0.012698412698412698);
-            const double t22 = RF_FMA(t12, t21, 0.13333333333333333);
-            const double t23 = RF_FMA(t12, t22, 0.6666666666666666);
-            const double t24 = t12 * t12;
-            const double t25 = t23 * t24;
-            const double t26 = beta_ * t3;
-            const double t27 = 0.25 * t26;
-            const double t4 = work[4 * pitch + i];
-            const double t28 = beta_ * t4;
-            const double t29 = 0.25 * t28;
-            const double t30 = t27 - t29;
-            const double t31 = -t30;
-            const double t32 = t31 - t12;
-            const double t33 = t11 ? t25 : t32;
-            const double t34 = t9 * t33;
-            const _Bool t35 = 1.0 <= beta_;
-            const double t36 = -beta_;
-            const double t2 = work[2 * pitch + i];
-            const double t37 = RF_FMA(t36, t9, t2);
-            const double t38 = beta_ * t37;
-            const double t39 = t35 ? t38 : RF_NAN;
-            const double t40 = t5 ? t34 : t39;
-            const double t41 = -t12;
-            const double t42 = RF_FMA(t41, 2.91205054706407e-18, (-4.3264750984951896e-16));
-            const double t43 = RF_FMA(t12, t42, (-5.4107979200555466e-14));
-            const double t44 = RF_FMA(t12, t43, (-5.6029745358368295e-12));
-            const double t45 = RF_FMA(t12, t44, (-4.708653600309028e-10));
-            const double t46 = RF_FMA(t12, t45, (-3.1322782645533966e-08));
-            const double t47 = RF_FMA(t12, t46, (-1.5974619149222324e-06));
-            const double t48 = RF_FMA(t12, t47, (-5.985783763561541e-05));
-            const double t49 = RF_FMA(t12, t48, (-0.0015520282186948853));
-            const double t50 = RF_FMA(t12, t49, (-0.025396825396825397));
-            const double t51 = RF_FMA(t12, t50, (-0.2222222222222222));
-            const double t52 = RF_FMA(t12, t51, (-0.6666666666666666));
-            const double t53 = t24 * t52;
-            const double t54 = -t28;
-            const double t55 = t3 - 2.0;
-            const double t56 = t4 + t55;
-            const double t57 = t56 - t12;
-            const double t58 = RF_FMA(t26, 0.75, t57);
-            const double t59 = RF_FMA(t54, 0.75, t58);
-            const double t60 = t11 ? t53 : t59;
-            const double t61 = t9 * t60;
-            const double t62 = beta_ * t2;
-            const double t63 = t2 * t2;
-            const double t64 = RF_FMA(4.0, t63, t38);
-            const double t65 = RF_FMA((-4.0), t62, t64);
-            const double t66 = t35 ? t65 : RF_NAN;
-            const double t67 = t5 ? t61 : t66;
-            const double nu_ = row[4][i];
-            const double t68 = RF_FMA(nu_, t40, t67);
-            const double t69 = 1.0 + nu_;
-            const double E_ = row[3][i];
-            const double t70 = t69 / E_;
-            const double t71 = 4.0 * t70;
-            const double t72 = t68 * t71;
-            const double t73 = -t2;
-            const double t74 = beta_ * t12;
-            const double t75 = t74 * t23;
-            const double t76 = -t3;
-            const double t77 = RF_FMA(0.25, t4, t36);
-            const double t78 = RF_FMA(t76, 0.25, t77);
-            const double t79 = t11 ? t75 : t78;
-            const double t80 = t79 * t9;
-            const double t81 = t35 ? t37 : RF_NAN;
-            const double t82 = t5 ? t80 : t81;
-            const double t83 = RF_FMA(nu_, t82, t82);
-            const double t84 = RF_FMA(t73, 4.0, t83);
-            const double k_ = row[1][i];
-            const double t85 = k_ * k_;
-            const double t86 = k_ * t85;
-            const double b_ = row[2][i];
-            const double t87 = b_ * t86;
-            const double t88 = t84 * t87;
-            const double t89 = t72 / t88;
-            row[5][i] = t89;  /* result[0] */
-            const double t90 = t74 * t74;
-            const double t91 = RF_FMA(t41, 9.152158862201363e-19, (-1.3520234682797467e-16));
-            const double t92 = RF_FMA(t12, t91, (-1.6792131476034455e-14));
-            const double t93 = RF_FMA(t12, t92, (-1.7239921648728706e-12));
-            const double t94 = RF_FMA(t12, t93, (-1.4330684870505738e-10));
-            const double t95 = RF_FMA(t12, t94, (-9.39683479366019e-09));
-            const double t96 = RF_FMA(t12, t95, (-4.698417396830095e-07));
-            const double t97 = RF_FMA(t12, t96, (-1.7102239324461548e-05));
-            const double t98 = RF_FMA(t12, t97, (-0.0004232804232804233));
-            const double t99 = RF_FMA(t12, t98, (-0.006349206349206349));
-            const double t100 = RF_FMA(t12, t99, (-0.044444444444444446));
-            const double t101 = t90 * t100;
-            const double t102 = t30 - 1.0;
-            const double t103 = t102 - t12;
-            const double t104 = RF_FMA(t3, 0.5, t103);
-            const double t105 = RF_FMA(t4, 0.5, t104);
-            const double t106 = t11 ? t101 : t105;
-            const double t107 = t9 * t106;
-            const double t108 = RF_FMA(2.0, t63, t38);
-            const double t109 = RF_FMA((-2.0), t62, t108);
-            const double t110 = t35 ? t109 : RF_NAN;
-            const double t111 = t5 ? t107 : t110;
-            const double t112 = nu_ - 1.0;
-            const double t113 = t70 * t112;
-            const double t114 = t111 * t113;
-            const double t115 = 24.0 * t114;
-            const double t116 = RF_FMA(t73, 2.0, t82);
-            const double t117 = b_ * b_;
-            const double t118 = b_ * t117;
-            const double t119 = t85 * t85;
-            const double t120 = k_ * t119;
-            const double t121 = t118 * t120;
-            const double t122 = t116 * t121;
-            const double t123 = t115 / t122;
-            const double t124 = -t123;
-            row[6][i] = t124;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double beta_ = row[0][i];
+                const _Bool t7 = beta_ < 1.0;
+                const double t4 = work[4 * pitch + i];
+                const double t8 = 4.0 * t4;
+                const double t9 = 1.0 + t4;
+                const double t10 = t9 * t9;
+                const double t11 = t8 / t10;
+                const double t12 = __builtin_fabs(beta_);
+                const _Bool t13 = t12 < 2.0;
+                const double t14 = beta_ * beta_;
+                const double t15 = RF_FMA(t14, 1.0816187746237974e-18, 1.622428161935696e-16);
+                const double t16 = RF_FMA(t14, t15, 2.0523716248486557e-14);
+                const double t17 = RF_FMA(t14, t16, 2.1549902060910882e-12);
+                const double t18 = RF_FMA(t14, t17, 1.8425166262078804e-10);
+                const double t19 = RF_FMA(t14, t18, 1.2529113058213587e-08);
+                const double t20 = RF_FMA(t14, t19, 6.577784355562133e-07);
+                const double t21 = RF_FMA(t14, t20, 2.565335898669232e-05);
+                const double t22 = RF_FMA(t14, t21, 0.0007054673721340388);
+                const double t23 = RF_FMA(t14, t22, 0.012698412698412698);
+                const double t24 = RF_FMA(t14, t23, 0.13333333333333333);
+                const double t25 = RF_FMA(t14, t24, 0.6666666666666666);
+                const double t26 = t14 * t14;
+                const double t27 = t25 * t26;
+                const double t5 = work[5 * pitch + i];
+                const double t28 = beta_ * t5;
+                const double t29 = 0.5 * t28;
+                const double t30 = t29 - t14;
+                const double t31 = t13 ? t27 : t30;
+                const double t32 = t11 * t31;
+                const _Bool t33 = 1.0 <= beta_;
+                const double t34 = -beta_;
+                const double t3 = work[3 * pitch + i];
+                const double t35 = RF_FMA(t34, t11, t3);
+                const double t36 = beta_ * t35;
+                const double t37 = t33 ? t36 : RF_NAN;
+                const double t38 = t7 ? t32 : t37;
+                const double t39 = -t14;
+                const double t40 = RF_FMA(t39, 2.91205054706407e-18, (-4.3264750984951896e-16));
+                const double t41 = RF_FMA(t14, t40, (-5.4107979200555466e-14));
+                const double t42 = RF_FMA(t14, t41, (-5.6029745358368295e-12));
+                const double t43 = RF_FMA(t14, t42, (-4.708653600309028e-10));
+                const double t44 = RF_FMA(t14, t43, (-3.1322782645533966e-08));
+                const double t45 = RF_FMA(t14, t44, (-1.5974619149222324e-06));
+                const double t46 = RF_FMA(t14, t45, (-5.985783763561541e-05));
+                const double t47 = RF_FMA(t14, t46, (-0.0015520282186948853));
+                const double t48 = RF_FMA(t14, t47, (-0.025396825396825397));
+                const double t49 = RF_FMA(t14, t48, (-0.2222222222222222));
+                const double t50 = RF_FMA(t14, t49, (-0.6666666666666666));
+                const double t51 = t26 * t50;
+                const double t52 = -t28;
+                const double t6 = work[6 * pitch + i];
+                const double t53 = t6 * t6;
+                const double t54 = 2.0 * t53;
+                const double t55 = 2.0 * t54;
+                const double t56 = t55 - t14;
+                const double t57 = RF_FMA(t52, 1.5, t56);
+                const double t58 = t13 ? t51 : t57;
+                const double t59 = t11 * t58;
+                const double t60 = beta_ * t3;
+                const double t61 = t3 * t3;
+                const double t62 = RF_FMA(4.0, t61, t36);
+                const double t63 = RF_FMA((-4.0), t60, t62);
+                const double t64 = t33 ? t63 : RF_NAN;
+                const double t65 = t7 ? t59 : t64;
+                const double nu_ = row[4][i];
+                const double t66 = RF_FMA(nu_, t38, t65);
+                const double t67 = 1.0 + nu_;
+                const double E_ = row[3][i];
+                const double t68 = t67 / E_;
+                const double t69 = 4.0 * t68;
+                const double t70 = t66 * t69;
+                const double t71 = -t3;
+                const double t72 = beta_ * t14;
+                const double t73 = t72 * t25;
+                const double t74 = RF_FMA(t5, 0.5, t34);
+                const double t75 = t13 ? t73 : t74;
+                const double t76 = t75 * t11;
+                const double t77 = t33 ? t35 : RF_NAN;
+                const double t78 = t7 ? t76 : t77;
+                const double t79 = RF_FMA(nu_, t78, t78);
+                const double t80 = RF_FMA(t71, 4.0, t79);
+                const double k_ = row[1][i];
+                const double t81 = k_ * k_;
+                const double t82 = k_ * t81;
+                const double b_ = row[2][i];
+                const double t83 = b_ * t82;
+                const double t84 = t80 * t83;
+                const double t85 = t70 / t84;
+                row[5][i] = t85;  /* result[0] */
+                const double t86 = t72 * t72;
+                const double t87 = RF_FMA(t39, 9.152158862201363e-19, (-1.3520234682797467e-16));
+                const double t88 = RF_FMA(t14, t87, (-1.6792131476034455e-14));
+                const double t89 = RF_FMA(t14, t88, (-1.7239921648728706e-12));
+                const double t90 = RF_FMA(t14, t89, (-1.4330684870505738e-10));
+                const double t91 = RF_FMA(t14, t90, (-9.39683479366019e-09));
+                const double t92 = RF_FMA(t14, t91, (-4.698417396830095e-07));
+                const double t93 = RF_FMA(t14, t92, (-1.7102239324461548e-05));
+                const double t94 = RF_FMA(t14, t93, (-0.0004232804232804233));
+                const double t95 = RF_FMA(t14, t94, (-0.006349206349206349));
+                const double t96 = RF_FMA(t14, t95, (-0.044444444444444446));
+                const double t97 = t86 * t96;
+                const double t98 = t54 - t14;
+                const double t99 = t98 - t29;
+                const double t100 = t13 ? t97 : t99;
+                const double t101 = t11 * t100;
+                const double t102 = RF_FMA(2.0, t61, t36);
+                const double t103 = RF_FMA((-2.0), t60, t102);
+                const double t104 = t33 ? t103 : RF_NAN;
+                const double t105 = t7 ? t101 : t104;
+                const double t106 = nu_ - 1.0;
+                const double t107 = t68 * t106;
+                const double t108 = t105 * t107;
+                const double t109 = 24.0 * t108;
+                const double t110 = RF_FMA(t71, 2.0, t78);
+                const double t111 = b_ * b_;
+                const double t112 = b_ * t111;
+                const double t113 = t81 * t81;
+                const double t114 = k_ * t113;
+                const double t115 = t112 * t114;
+                const double t116 = t110 * t115;
+                const double t117 = t109 / t116;
+                const double t118 = -t117;
+                row[6][i] = t118;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_held_compliance_loop2, 264) RF_DEFINE_POINT(rfk_held_compliance_loop2)
 
     static const rf_step rfk_held_compliance_steps[] = {
         {RF_ROWS(rfk_held_compliance_loop1), RF_POINT(rfk_held_compliance_loop1)},
-        {"tanh", 0x1, 2, {0, 9}},  /* t2 = tanh(beta_) */
-        {"exp", 0x1, 2, {8, 10}},  /* t3 = exp(t1) */
-        {"exp", 0x1, 2, {7, 11}},  /* t4 = exp(t0) */
+        {"tanh", 0x1, 2, {0, 10}},  /* t3 = tanh(beta_) */
+        {"exp", 0x1, 2, {8, 11}},  /* t4 = exp(t1) */
+        {"sinh", 0x1, 2, {7, 12}},  /* t5 = sinh(t0) */
+        {"sinh", 0x1, 2, {9, 13}},  /* t6 = sinh(t2) */
         {RF_ROWS(rfk_held_compliance_loop2), RF_POINT(rfk_held_compliance_loop2)},
     };
     static const rf_program rfk_held_compliance_program = {
-        .format = 1, .strip = 256, .pitch = 264, .work_rows = 5, .steps = 5, .step = rfk_held_compliance_steps,
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 7, .steps = 6, .step = rfk_held_compliance_steps,
     };
     """
     const _Program _rfk_held_compliance_program "rfk_held_compliance_program"
@@ -760,7 +821,7 @@ nu: Poisson's ratio [1; verified from -0.99 to 0.5]""",
     ],
     results=(2,),
     dtype='float64',
-    operations=164,
+    operations=156,
 )
 
 
@@ -768,30 +829,37 @@ cdef extern from *:
     r"""
     /* held_motion: 18 operations */
     RF_BODY(rfk_held_motion_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double direction_0_ = row[2][i];
-            const double direction_1_ = row[3][i];
-            const double t0 = direction_0_ * direction_1_;
-            const double compliance_0_ = row[0][i];
-            const double t1 = compliance_0_ * t0;
-            const double compliance_1_ = row[1][i];
-            const double t2 = compliance_1_ * t0;
-            const double t3 = t1 - t2;
-            const double t4 = direction_1_ * direction_1_;
-            const double t5 = direction_0_ * direction_0_;
-            const double t6 = compliance_0_ * t5;
-            const double t7 = RF_FMA(compliance_1_, t4, t6);
-            const double q_0_ = row[4][i];
-            const double t8 = q_0_ * t7;
-            const double q_1_ = row[5][i];
-            const double t9 = RF_FMA(q_1_, t3, t8);
-            row[6][i] = t9;  /* result[0] */
-            const double t10 = compliance_0_ * t4;
-            const double t11 = RF_FMA(compliance_1_, t5, t10);
-            const double t12 = q_0_ * t3;
-            const double t13 = RF_FMA(q_1_, t11, t12);
-            row[7][i] = t13;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double direction_0_ = row[2][i];
+                const double direction_1_ = row[3][i];
+                const double t0 = direction_0_ * direction_1_;
+                const double compliance_0_ = row[0][i];
+                const double t1 = compliance_0_ * t0;
+                const double compliance_1_ = row[1][i];
+                const double t2 = compliance_1_ * t0;
+                const double t3 = t1 - t2;
+                const double t4 = direction_1_ * direction_1_;
+                const double t5 = direction_0_ * direction_0_;
+                const double t6 = compliance_0_ * t5;
+                const double t7 = RF_FMA(compliance_1_, t4, t6);
+                const double q_0_ = row[4][i];
+                const double t8 = q_0_ * t7;
+                const double q_1_ = row[5][i];
+                const double t9 = RF_FMA(q_1_, t3, t8);
+                row[6][i] = t9;  /* result[0] */
+                const double t10 = compliance_0_ * t4;
+                const double t11 = RF_FMA(compliance_1_, t5, t10);
+                const double t12 = q_0_ * t3;
+                const double t13 = RF_FMA(q_1_, t11, t12);
+                row[7][i] = t13;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_held_motion_loop1, 264) RF_DEFINE_POINT(rfk_held_motion_loop1)
@@ -830,150 +898,163 @@ cdef extern from *:
     r"""
     /* edge_values: 103 operations */
     RF_BODY(rfk_edge_values_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double motion_0_ = row[28][i];
-            row[36][i] = motion_0_;  /* result[0, 0] */
-            const double motion_1_ = row[29][i];
-            row[37][i] = motion_1_;  /* result[0, 1] */
-            const double motion_2_ = row[30][i];
-            row[38][i] = motion_2_;  /* result[0, 2] */
-            const double halves_1_2_ = row[7][i];
-            const double t0 = -halves_1_2_;
-            const double direction_1_ = row[21][i];
-            const double t1 = direction_1_ * 0.5;
-            const double direction_0_ = row[20][i];
-            const double t2 = direction_0_ * 0.5;
-            const double motion_5_ = row[33][i];
-            row[46][i] = motion_5_;  /* result[1, 1] */
-            const double t3 = motion_5_ * t2;
-            const double motion_6_ = row[34][i];
-            row[47][i] = motion_6_;  /* result[1, 2] */
-            const double t4 = RF_FMA(motion_6_, t1, t3);
-            const double t5 = motion_1_ * t2;
-            const double t6 = RF_FMA(motion_2_, t1, t5);
-            const double t7 = t4 + t6;
-            const double q_0_ = row[26][i];
-            const double t8 = direction_0_ * q_0_;
-            const double q_1_ = row[27][i];
-            const double t9 = RF_FMA(direction_1_, q_1_, t8);
-            const double halves_1_4_ = row[9][i];
-            const double t10 = halves_1_4_ * t9;
-            const double motion_4_ = row[32][i];
-            row[45][i] = motion_4_;  /* result[1, 0] */
-            const double t11 = motion_4_ * 0.5;
-            const double t12 = motion_0_ * 0.5;
-            const double t13 = t11 - t12;
-            const double halves_1_1_ = row[6][i];
-            const double t14 = halves_1_1_ * t13;
-            const double t15 = t10 - t14;
-            const double t16 = RF_FMA(t0, t7, t15);
-            const double t17 = t4 - t6;
-            const double t18 = t12 + t11;
-            const double halves_0_1_ = row[1][i];
-            const double t19 = halves_0_1_ * t18;
-            const double halves_0_2_ = row[2][i];
-            const double t20 = RF_FMA(halves_0_2_, t17, t19);
-            const double t21 = t16 + t20;
-            const double b_ = row[23][i];
-            const double t22 = 1.0 / b_;
-            const double nu_ = row[25][i];
-            const double E_ = row[24][i];
-            const double t23 = nu_ / E_;
-            const double t24 = t22 * t23;
-            const double t25 = t21 * t24;
-            const double k_ = row[22][i];
-            const double t26 = k_ * motion_0_;
-            const double t27 = t25 - t26;
-            const double t28 = E_ * t27;
-            row[39][i] = t28;  /* result[0, 3] */
-            const double halves_2_4_ = row[14][i];
-            const double t29 = -halves_2_4_;
-            const double t30 = direction_0_ * q_1_;
-            const double t31 = direction_1_ * q_0_;
-            const double t32 = t30 - t31;
-            const double motion_7_ = row[35][i];
-            const double t33 = motion_7_ * 0.5;
-            const double motion_3_ = row[31][i];
-            const double t34 = motion_3_ * 0.5;
-            const double t35 = t33 - t34;
-            const double t36 = motion_6_ * t2;
-            const double t37 = motion_5_ * t1;
-            const double t38 = t36 - t37;
-            const double t39 = motion_2_ * t2;
-            const double t40 = motion_1_ * t1;
-            const double t41 = t39 - t40;
-            const double t42 = t38 + t41;
-            const double halves_2_1_ = row[11][i];
-            const double t43 = halves_2_1_ * t42;
-            const double halves_2_2_ = row[12][i];
-            const double t44 = RF_FMA(halves_2_2_, t35, t43);
-            const double t45 = RF_FMA(t29, t32, t44);
-            const double t46 = t33 + t34;
-            const double t47 = t38 - t41;
-            const double halves_3_1_ = row[16][i];
-            const double t48 = halves_3_1_ * t47;
-            const double halves_3_2_ = row[17][i];
-            const double t49 = RF_FMA(halves_3_2_, t46, t48);
-            const double t50 = t45 - t49;
-            row[40][i] = t50;  /* result[0, 4] */
-            const double t51 = t22 * t21;
-            row[41][i] = t51;  /* result[0, 5] */
-            const double halves_1_3_ = row[8][i];
-            const double t52 = -halves_1_3_;
-            const double halves_1_0_ = row[5][i];
-            const double t53 = halves_1_0_ * t13;
-            const double t54 = RF_FMA(halves_1_1_, t7, t53);
-            const double t55 = RF_FMA(t52, t9, t54);
-            const double halves_0_0_ = row[0][i];
-            const double t56 = halves_0_0_ * t18;
-            const double t57 = RF_FMA(halves_0_1_, t17, t56);
-            const double t58 = t55 - t57;
-            const double t59 = t22 * t58;
-            row[42][i] = t59;  /* result[0, 6] */
-            const double t60 = b_ * b_;
-            const double t61 = b_ * t60;
-            const double t62 = t23 / t61;
-            const double t63 = 12.0 * t62;
-            const double t64 = t50 * t63;
-            const double t65 = k_ * k_;
-            const double t66 = direction_0_ * motion_2_;
-            const double t67 = direction_1_ * motion_1_;
-            const double t68 = t66 - t67;
-            const double t69 = t65 * t68;
-            const double t70 = t64 - t69;
-            const double t71 = E_ * t61;
-            const double t72 = 0.08333333333333333 * t71;
-            const double t73 = t70 * t72;
-            row[43][i] = t73;  /* result[0, 7] */
-            const double t74 = k_ * t72;
-            const double t75 = 1.0 + nu_;
-            const double t76 = t74 / t75;
-            const double t77 = motion_3_ * t76;
-            row[44][i] = t77;  /* result[0, 8] */
-            const double t78 = t20 - t16;
-            const double t79 = t24 * t78;
-            const double t80 = k_ * motion_4_;
-            const double t81 = t79 - t80;
-            const double t82 = E_ * t81;
-            row[48][i] = t82;  /* result[1, 3] */
-            const double t83 = t45 + t49;
-            row[49][i] = t83;  /* result[1, 4] */
-            const double t84 = t22 * t78;
-            row[50][i] = t84;  /* result[1, 5] */
-            const double t85 = t55 + t57;
-            const double t86 = t22 * t85;
-            row[51][i] = t86;  /* result[1, 6] */
-            const double t87 = t63 * t83;
-            const double t88 = direction_0_ * motion_6_;
-            const double t89 = direction_1_ * motion_5_;
-            const double t90 = t88 - t89;
-            const double t91 = t65 * t90;
-            const double t92 = t87 - t91;
-            const double t93 = t72 * t92;
-            row[52][i] = t93;  /* result[1, 7] */
-            const double t94 = motion_7_ * t76;
-            row[53][i] = t94;  /* result[1, 8] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(5); RF_FETCH(6); RF_FETCH(7);
+    RF_FETCH(8); RF_FETCH(9); RF_FETCH(11); RF_FETCH(12); RF_FETCH(14); RF_FETCH(16);
+    RF_FETCH(17); RF_FETCH(20); RF_FETCH(21); RF_FETCH(22); RF_FETCH(23); RF_FETCH(24);
+    RF_FETCH(25); RF_FETCH(26); RF_FETCH(27); RF_FETCH(28); RF_FETCH(29); RF_FETCH(30);
+    RF_FETCH(31); RF_FETCH(32); RF_FETCH(33); RF_FETCH(34); RF_FETCH(35); RF_FETCH(36);
+    RF_FETCH(37); RF_FETCH(38); RF_FETCH(39); RF_FETCH(40); RF_FETCH(41); RF_FETCH(42);
+    RF_FETCH(43); RF_FETCH(44); RF_FETCH(45); RF_FETCH(46); RF_FETCH(47); RF_FETCH(48);
+    RF_FETCH(49); RF_FETCH(50); RF_FETCH(51); RF_FETCH(52); RF_FETCH(53);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double motion_0_ = row[28][i];
+                row[36][i] = motion_0_;  /* result[0, 0] */
+                const double motion_1_ = row[29][i];
+                row[37][i] = motion_1_;  /* result[0, 1] */
+                const double motion_2_ = row[30][i];
+                row[38][i] = motion_2_;  /* result[0, 2] */
+                const double halves_1_2_ = row[7][i];
+                const double t0 = -halves_1_2_;
+                const double direction_1_ = row[21][i];
+                const double t1 = direction_1_ * 0.5;
+                const double direction_0_ = row[20][i];
+                const double t2 = direction_0_ * 0.5;
+                const double motion_5_ = row[33][i];
+                row[46][i] = motion_5_;  /* result[1, 1] */
+                const double t3 = motion_5_ * t2;
+                const double motion_6_ = row[34][i];
+                row[47][i] = motion_6_;  /* result[1, 2] */
+                const double t4 = RF_FMA(motion_6_, t1, t3);
+                const double t5 = motion_1_ * t2;
+                const double t6 = RF_FMA(motion_2_, t1, t5);
+                const double t7 = t4 + t6;
+                const double q_0_ = row[26][i];
+                const double t8 = direction_0_ * q_0_;
+                const double q_1_ = row[27][i];
+                const double t9 = RF_FMA(direction_1_, q_1_, t8);
+                const double halves_1_4_ = row[9][i];
+                const double t10 = halves_1_4_ * t9;
+                const double motion_4_ = row[32][i];
+                row[45][i] = motion_4_;  /* result[1, 0] */
+                const double t11 = motion_4_ * 0.5;
+                const double t12 = motion_0_ * 0.5;
+                const double t13 = t11 - t12;
+                const double halves_1_1_ = row[6][i];
+                const double t14 = halves_1_1_ * t13;
+                const double t15 = t10 - t14;
+                const double t16 = RF_FMA(t0, t7, t15);
+                const double t17 = t4 - t6;
+                const double t18 = t12 + t11;
+                const double halves_0_1_ = row[1][i];
+                const double t19 = halves_0_1_ * t18;
+                const double halves_0_2_ = row[2][i];
+                const double t20 = RF_FMA(halves_0_2_, t17, t19);
+                const double t21 = t16 + t20;
+                const double b_ = row[23][i];
+                const double t22 = 1.0 / b_;
+                const double nu_ = row[25][i];
+                const double E_ = row[24][i];
+                const double t23 = nu_ / E_;
+                const double t24 = t22 * t23;
+                const double t25 = t21 * t24;
+                const double k_ = row[22][i];
+                const double t26 = k_ * motion_0_;
+                const double t27 = t25 - t26;
+                const double t28 = E_ * t27;
+                row[39][i] = t28;  /* result[0, 3] */
+                const double halves_2_4_ = row[14][i];
+                const double t29 = -halves_2_4_;
+                const double t30 = direction_0_ * q_1_;
+                const double t31 = direction_1_ * q_0_;
+                const double t32 = t30 - t31;
+                const double motion_7_ = row[35][i];
+                const double t33 = motion_7_ * 0.5;
+                const double motion_3_ = row[31][i];
+                const double t34 = motion_3_ * 0.5;
+                const double t35 = t33 - t34;
+                const double t36 = motion_6_ * t2;
+                const double t37 = motion_5_ * t1;
+                const double t38 = t36 - t37;
+                const double t39 = motion_2_ * t2;
+                const double t40 = motion_1_ * t1;
+                const double t41 = t39 - t40;
+                const double t42 = t38 + t41;
+                const double halves_2_1_ = row[11][i];
+                const double t43 = halves_2_1_ * t42;
+                const double halves_2_2_ = row[12][i];
+                const double t44 = RF_FMA(halves_2_2_, t35, t43);
+                const double t45 = RF_FMA(t29, t32, t44);
+                const double t46 = t33 + t34;
+                const double t47 = t38 - t41;
+                const double halves_3_1_ = row[16][i];
+                const double t48 = halves_3_1_ * t47;
+                const double halves_3_2_ = row[17][i];
+                const double t49 = RF_FMA(halves_3_2_, t46, t48);
+                const double t50 = t45 - t49;
+                row[40][i] = t50;  /* result[0, 4] */
+                const double t51 = t22 * t21;
+                row[41][i] = t51;  /* result[0, 5] */
+                const double halves_1_3_ = row[8][i];
+                const double t52 = -halves_1_3_;
+                const double halves_1_0_ = row[5][i];
+                const double t53 = halves_1_0_ * t13;
+                const double t54 = RF_FMA(halves_1_1_, t7, t53);
+                const double t55 = RF_FMA(t52, t9, t54);
+                const double halves_0_0_ = row[0][i];
+                const double t56 = halves_0_0_ * t18;
+                const double t57 = RF_FMA(halves_0_1_, t17, t56);
+                const double t58 = t55 - t57;
+                const double t59 = t22 * t58;
+                row[42][i] = t59;  /* result[0, 6] */
+                const double t60 = b_ * b_;
+                const double t61 = b_ * t60;
+                const double t62 = t23 / t61;
+                const double t63 = 12.0 * t62;
+                const double t64 = t50 * t63;
+                const double t65 = k_ * k_;
+                const double t66 = direction_0_ * motion_2_;
+                const double t67 = direction_1_ * motion_1_;
+                const double t68 = t66 - t67;
+                const double t69 = t65 * t68;
+                const double t70 = t64 - t69;
+                const double t71 = E_ * t61;
+                const double t72 = 0.08333333333333333 * t71;
+                const double t73 = t70 * t72;
+                row[43][i] = t73;  /* result[0, 7] */
+                const double t74 = k_ * t72;
+                const double t75 = 1.0 + nu_;
+                const double t76 = t74 / t75;
+                const double t77 = motion_3_ * t76;
+                row[44][i] = t77;  /* result[0, 8] */
+                const double t78 = t20 - t16;
+                const double t79 = t24 * t78;
+                const double t80 = k_ * motion_4_;
+                const double t81 = t79 - t80;
+                const double t82 = E_ * t81;
+                row[48][i] = t82;  /* result[1, 3] */
+                const double t83 = t45 + t49;
+                row[49][i] = t83;  /* result[1, 4] */
+                const double t84 = t22 * t78;
+                row[50][i] = t84;  /* result[1, 5] */
+                const double t85 = t55 + t57;
+                const double t86 = t22 * t85;
+                row[51][i] = t86;  /* result[1, 6] */
+                const double t87 = t63 * t83;
+                const double t88 = direction_0_ * motion_6_;
+                const double t89 = direction_1_ * motion_5_;
+                const double t90 = t88 - t89;
+                const double t91 = t65 * t90;
+                const double t92 = t87 - t91;
+                const double t93 = t72 * t92;
+                row[52][i] = t93;  /* result[1, 7] */
+                const double t94 = motion_7_ * t76;
+                row[53][i] = t94;  /* result[1, 8] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_edge_values_loop1, 264) RF_DEFINE_POINT(rfk_edge_values_loop1)

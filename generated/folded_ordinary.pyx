@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,26 +84,33 @@ cdef extern from *:
     r"""
     /* fold_components: 8 operations */
     RF_BODY(rfk_fold_components_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double before_0_ = row[0][i];
-            const double after_1_ = row[3][i];
-            const double t0 = before_0_ * after_1_;
-            const double before_1_ = row[1][i];
-            const double after_0_ = row[2][i];
-            const double t1 = before_1_ * after_0_;
-            const double t2 = t0 - t1;
-            const double t3 = 1.0 / t2;
-            const double t4 = after_1_ * t3;
-            row[4][i] = t4;  /* result[0, 0] */
-            const double t5 = after_0_ * t3;
-            row[5][i] = t5;  /* result[0, 1] */
-            const double t6 = before_1_ * t3;
-            const double t7 = -t6;
-            row[6][i] = t7;  /* result[1, 0] */
-            const double t8 = before_0_ * t3;
-            const double t9 = -t8;
-            row[7][i] = t9;  /* result[1, 1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double before_0_ = row[0][i];
+                const double after_1_ = row[3][i];
+                const double t0 = before_0_ * after_1_;
+                const double before_1_ = row[1][i];
+                const double after_0_ = row[2][i];
+                const double t1 = before_1_ * after_0_;
+                const double t2 = t0 - t1;
+                const double t3 = 1.0 / t2;
+                const double t4 = after_1_ * t3;
+                row[4][i] = t4;  /* result[0, 0] */
+                const double t5 = after_0_ * t3;
+                row[5][i] = t5;  /* result[0, 1] */
+                const double t6 = before_1_ * t3;
+                const double t7 = -t6;
+                row[6][i] = t7;  /* result[1, 0] */
+                const double t8 = before_0_ * t3;
+                const double t9 = -t8;
+                row[7][i] = t9;  /* result[1, 1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_fold_components_loop1, 264) RF_DEFINE_POINT(rfk_fold_components_loop1)
@@ -138,48 +150,56 @@ cdef extern from *:
     r"""
     /* plate_beam: 16 operations */
     RF_BODY(rfk_plate_beam_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double h_ = row[0][i];
-            const double t0 = h_ * h_;
-            const double t1 = 6.0 / t0;
-            const double b_ = row[1][i];
-            const double t2 = 1.0 / b_;
-            const double E_ = row[2][i];
-            const double t3 = t2 / E_;
-            const double t4 = t1 * t3;
-            row[6][i] = t4;  /* result['strain'][1, 0] */
-            row[16][i] = t4;  /* result['deflection'][0, 1] */
-            row[17][i] = t4;  /* result['deflection'][0, 2] */
-            const double t5 = -t4;
-            row[3][i] = t5;  /* result['strain'][0, 0] */
-            const double t6 = 1.0 / h_;
-            const double t7 = t3 * t6;
-            const double t8 = 4.0 * t7;
-            row[8][i] = t8;  /* result['strain'][1, 2] */
-            const double t9 = -t8;
-            row[4][i] = t9;  /* result['strain'][0, 1] */
-            const double t10 = t7 * 2.0;
-            row[7][i] = t10;  /* result['strain'][1, 1] */
-            const double t11 = -t10;
-            row[5][i] = t11;  /* result['strain'][0, 2] */
-            const double t12 = t2 * t1;
-            row[12][i] = t12;  /* result['stress'][1, 0] */
-            const double t13 = -t12;
-            row[9][i] = t13;  /* result['stress'][0, 0] */
-            const double t14 = t2 * t6;
-            const double t15 = 4.0 * t14;
-            row[14][i] = t15;  /* result['stress'][1, 2] */
-            const double t16 = -t15;
-            row[10][i] = t16;  /* result['stress'][0, 1] */
-            const double t17 = 2.0 * t14;
-            row[13][i] = t17;  /* result['stress'][1, 1] */
-            const double t18 = -t17;
-            row[11][i] = t18;  /* result['stress'][0, 2] */
-            const double t19 = t3 * 12.0;
-            const double t20 = h_ * t0;
-            const double t21 = t19 / t20;
-            row[15][i] = t21;  /* result['deflection'][0, 0] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double h_ = row[0][i];
+                const double t0 = h_ * h_;
+                const double t1 = 6.0 / t0;
+                const double b_ = row[1][i];
+                const double t2 = 1.0 / b_;
+                const double E_ = row[2][i];
+                const double t3 = t2 / E_;
+                const double t4 = t1 * t3;
+                row[6][i] = t4;  /* result['strain'][1, 0] */
+                row[16][i] = t4;  /* result['deflection'][0, 1] */
+                row[17][i] = t4;  /* result['deflection'][0, 2] */
+                const double t5 = -t4;
+                row[3][i] = t5;  /* result['strain'][0, 0] */
+                const double t6 = 1.0 / h_;
+                const double t7 = t3 * t6;
+                const double t8 = 4.0 * t7;
+                row[8][i] = t8;  /* result['strain'][1, 2] */
+                const double t9 = -t8;
+                row[4][i] = t9;  /* result['strain'][0, 1] */
+                const double t10 = t7 * 2.0;
+                row[7][i] = t10;  /* result['strain'][1, 1] */
+                const double t11 = -t10;
+                row[5][i] = t11;  /* result['strain'][0, 2] */
+                const double t12 = t2 * t1;
+                row[12][i] = t12;  /* result['stress'][1, 0] */
+                const double t13 = -t12;
+                row[9][i] = t13;  /* result['stress'][0, 0] */
+                const double t14 = t2 * t6;
+                const double t15 = 4.0 * t14;
+                row[14][i] = t15;  /* result['stress'][1, 2] */
+                const double t16 = -t15;
+                row[10][i] = t16;  /* result['stress'][0, 1] */
+                const double t17 = 2.0 * t14;
+                row[13][i] = t17;  /* result['stress'][1, 1] */
+                const double t18 = -t17;
+                row[11][i] = t18;  /* result['stress'][0, 2] */
+                const double t19 = t3 * 12.0;
+                const double t20 = h_ * t0;
+                const double t21 = t19 / t20;
+                row[15][i] = t21;  /* result['deflection'][0, 0] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_plate_beam_loop1, 264) RF_DEFINE_POINT(rfk_plate_beam_loop1)
@@ -218,35 +238,43 @@ cdef extern from *:
     r"""
     /* slab_strip: 9 operations */
     RF_BODY(rfk_slab_strip_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double b_ = row[2][i];
-            const double t0 = b_ * b_;
-            const double t1 = b_ * t0;
-            const double E_ = row[3][i];
-            const double t2 = E_ * t1;
-            const double h_ = row[0][i];
-            const double t3 = t2 / h_;
-            const double t4 = 0.3333333333333333 * t3;
-            row[4][i] = t4;  /* result['rotation'][0, 0] */
-            row[7][i] = t4;  /* result['rotation'][1, 1] */
-            const double t5 = t3 * 0.16666666666666666;
-            row[5][i] = t5;  /* result['rotation'][0, 1] */
-            row[6][i] = t5;  /* result['rotation'][1, 0] */
-            const double a_ = row[1][i];
-            const double t6 = 1.0 / a_;
-            row[14][i] = t6;  /* result['reaction'][1, 0] */
-            row[15][i] = t6;  /* result['reaction'][1, 1] */
-            const double t7 = t3 * t6;
-            const double t8 = 0.5 * t7;
-            row[9][i] = t8;  /* result['deflection'][0, 1] */
-            row[11][i] = t8;  /* result['deflection'][1, 1] */
-            const double t9 = -t8;
-            row[8][i] = t9;  /* result['deflection'][0, 0] */
-            row[10][i] = t9;  /* result['deflection'][1, 0] */
-            const double t10 = -t6;
-            row[12][i] = t10;  /* result['reaction'][0, 0] */
-            row[13][i] = t10;  /* result['reaction'][0, 1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double b_ = row[2][i];
+                const double t0 = b_ * b_;
+                const double t1 = b_ * t0;
+                const double E_ = row[3][i];
+                const double t2 = E_ * t1;
+                const double h_ = row[0][i];
+                const double t3 = t2 / h_;
+                const double t4 = 0.3333333333333333 * t3;
+                row[4][i] = t4;  /* result['rotation'][0, 0] */
+                row[7][i] = t4;  /* result['rotation'][1, 1] */
+                const double t5 = t3 * 0.16666666666666666;
+                row[5][i] = t5;  /* result['rotation'][0, 1] */
+                row[6][i] = t5;  /* result['rotation'][1, 0] */
+                const double a_ = row[1][i];
+                const double t6 = 1.0 / a_;
+                row[14][i] = t6;  /* result['reaction'][1, 0] */
+                row[15][i] = t6;  /* result['reaction'][1, 1] */
+                const double t7 = t3 * t6;
+                const double t8 = 0.5 * t7;
+                row[9][i] = t8;  /* result['deflection'][0, 1] */
+                row[11][i] = t8;  /* result['deflection'][1, 1] */
+                const double t9 = -t8;
+                row[8][i] = t9;  /* result['deflection'][0, 0] */
+                row[10][i] = t9;  /* result['deflection'][1, 0] */
+                const double t10 = -t6;
+                row[12][i] = t10;  /* result['reaction'][0, 0] */
+                row[13][i] = t10;  /* result['reaction'][0, 1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_slab_strip_loop1, 264) RF_DEFINE_POINT(rfk_slab_strip_loop1)
@@ -287,18 +315,24 @@ cdef extern from *:
     r"""
     /* held_strip: 3 operations */
     RF_BODY(rfk_held_strip_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double a_ = row[0][i];
-            const double load_ = row[1][i];
-            const double t0 = a_ * load_;
-            const double t1 = 0.08333333333333333 * t0;
-            row[2][i] = t1;  /* result['moments'][0] */
-            const double t2 = -t1;
-            row[3][i] = t2;  /* result['moments'][1] */
-            const double t3 = load_ * 0.5;
-            row[4][i] = t3;  /* result['shares'][0] */
-            row[5][i] = t3;  /* result['shares'][1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double a_ = row[0][i];
+                const double load_ = row[1][i];
+                const double t0 = a_ * load_;
+                const double t1 = 0.08333333333333333 * t0;
+                row[2][i] = t1;  /* result['moments'][0] */
+                const double t2 = -t1;
+                row[3][i] = t2;  /* result['moments'][1] */
+                const double t3 = load_ * 0.5;
+                row[4][i] = t3;  /* result['shares'][0] */
+                row[5][i] = t3;  /* result['shares'][1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_held_strip_loop1, 264) RF_DEFINE_POINT(rfk_held_strip_loop1)
@@ -335,15 +369,21 @@ cdef extern from *:
     r"""
     /* cantilever_moment: 4 operations */
     RF_BODY(rfk_cantilever_moment_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double reach_ = row[0][i];
-            const double load_ = row[1][i];
-            const double t0 = reach_ * load_;
-            const double tip_ = row[2][i];
-            const double t1 = reach_ * tip_;
-            const double t2 = RF_FMA(0.5, t0, t1);
-            row[3][i] = t2;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double reach_ = row[0][i];
+                const double load_ = row[1][i];
+                const double t0 = reach_ * load_;
+                const double tip_ = row[2][i];
+                const double t1 = reach_ * tip_;
+                const double t2 = RF_FMA(0.5, t0, t1);
+                row[3][i] = t2;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_cantilever_moment_loop1, 264) RF_DEFINE_POINT(rfk_cantilever_moment_loop1)
@@ -383,84 +423,93 @@ cdef extern from *:
     r"""
     /* strip_values: 62 operations */
     RF_BODY(rfk_strip_values_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double E_ = row[4][i];
-            const double t0 = 1.0 / E_;
-            const double ends_1_0_ = row[8][i];
-            const double t1 = -ends_1_0_;
-            const double at_ = row[16][i];
-            const double t2 = 1.0 - at_;
-            const double ends_1_1_ = row[9][i];
-            const double t3 = ends_1_1_ * at_;
-            const double t4 = -t3;
-            const double t5 = RF_FMA(t1, t2, t4);
-            const double t6 = t0 * t5;
-            row[17][i] = t6;  /* result[0] */
-            const double direction_1_ = row[2][i];
-            const double t7 = -direction_1_;
-            const double fold_ = row[12][i];
-            const double t8 = at_ - fold_;
-            const double h_ = row[0][i];
-            const double motion_2_ = row[15][i];
-            const double t9 = h_ * motion_2_;
-            const double t10 = -fold_;
-            const double direction_0_ = row[1][i];
-            const double t11 = h_ * direction_0_;
-            const double load_ = row[5][i];
-            const double t12 = load_ * t11;
-            const double t13 = at_ * t12;
-            const double t14 = 2.0 * t13;
-            const double t15 = fold_ * fold_;
-            const double t16 = t12 * t15;
-            const double ends_2_0_ = row[10][i];
-            const double t17 = -ends_2_0_;
-            const double t18 = fold_ * t12;
-            const double t19 = fold_ * 8.0;
-            const double ends_2_1_ = row[11][i];
-            const double t20 = ends_2_1_ * at_;
-            const double t21 = ends_2_0_ * at_;
-            const double t22 = 4.0 * t21;
-            const double t23 = RF_FMA(4.0, t20, t22);
-            const double t24 = RF_FMA(ends_2_0_, t19, t23);
-            const double t25 = RF_FMA(ends_2_1_, t19, t24);
-            const double t26 = t14 + t25;
-            const double t27 = RF_FMA(4.0, t18, t26);
-            const double t28 = RF_FMA(t17, 12.0, t27);
-            const double t29 = at_ * at_;
-            const double t30 = t29 * t12;
-            const double t31 = t28 - t30;
-            const double t32 = RF_FMA((-3.0), t16, t31);
-            const double t33 = RF_FMA(t10, t14, t32);
-            const double t34 = fold_ - at_;
-            const double t35 = t34 * t34;
-            const double t36 = h_ * h_;
-            const double t37 = t0 * t36;
-            const double t38 = t35 * t37;
-            const double t39 = t33 * t38;
-            const double t40 = 0.5 * t39;
-            const double b_ = row[3][i];
-            const double t41 = b_ * b_;
-            const double t42 = b_ * t41;
-            const double t43 = t40 / t42;
-            const double t44 = RF_FMA(t8, t9, t43);
-            const double motion_0_ = row[13][i];
-            const double t45 = RF_FMA(t7, t44, motion_0_);
-            row[18][i] = t45;  /* result[1] */
-            const double motion_1_ = row[14][i];
-            const double t46 = -motion_1_;
-            const double t47 = RF_FMA(direction_0_, t44, t46);
-            row[19][i] = t47;  /* result[2] */
-            const double ends_0_1_ = row[7][i];
-            const double t48 = ends_0_1_ * at_;
-            const double ends_0_0_ = row[6][i];
-            const double t49 = RF_FMA(ends_0_0_, t2, t48);
-            row[20][i] = t49;  /* result[3] */
-            const double t50 = -t30;
-            const double t51 = RF_FMA(t13, 0.5, t20);
-            const double t52 = RF_FMA(t17, t2, t51);
-            const double t53 = RF_FMA(t50, 0.5, t52);
-            row[21][i] = t53;  /* result[4] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(18); RF_FETCH(19); RF_FETCH(20); RF_FETCH(21);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double E_ = row[4][i];
+                const double t0 = 1.0 / E_;
+                const double ends_1_0_ = row[8][i];
+                const double t1 = -ends_1_0_;
+                const double at_ = row[16][i];
+                const double t2 = 1.0 - at_;
+                const double ends_1_1_ = row[9][i];
+                const double t3 = ends_1_1_ * at_;
+                const double t4 = -t3;
+                const double t5 = RF_FMA(t1, t2, t4);
+                const double t6 = t0 * t5;
+                row[17][i] = t6;  /* result[0] */
+                const double direction_1_ = row[2][i];
+                const double t7 = -direction_1_;
+                const double fold_ = row[12][i];
+                const double t8 = at_ - fold_;
+                const double h_ = row[0][i];
+                const double motion_2_ = row[15][i];
+                const double t9 = h_ * motion_2_;
+                const double t10 = -fold_;
+                const double direction_0_ = row[1][i];
+                const double t11 = h_ * direction_0_;
+                const double load_ = row[5][i];
+                const double t12 = load_ * t11;
+                const double t13 = at_ * t12;
+                const double t14 = 2.0 * t13;
+                const double t15 = fold_ * fold_;
+                const double t16 = t12 * t15;
+                const double ends_2_0_ = row[10][i];
+                const double t17 = -ends_2_0_;
+                const double t18 = fold_ * t12;
+                const double t19 = fold_ * 8.0;
+                const double ends_2_1_ = row[11][i];
+                const double t20 = ends_2_1_ * at_;
+                const double t21 = ends_2_0_ * at_;
+                const double t22 = 4.0 * t21;
+                const double t23 = RF_FMA(4.0, t20, t22);
+                const double t24 = RF_FMA(ends_2_0_, t19, t23);
+                const double t25 = RF_FMA(ends_2_1_, t19, t24);
+                const double t26 = t14 + t25;
+                const double t27 = RF_FMA(4.0, t18, t26);
+                const double t28 = RF_FMA(t17, 12.0, t27);
+                const double t29 = at_ * at_;
+                const double t30 = t29 * t12;
+                const double t31 = t28 - t30;
+                const double t32 = RF_FMA((-3.0), t16, t31);
+                const double t33 = RF_FMA(t10, t14, t32);
+                const double t34 = fold_ - at_;
+                const double t35 = t34 * t34;
+                const double t36 = h_ * h_;
+                const double t37 = t0 * t36;
+                const double t38 = t35 * t37;
+                const double t39 = t33 * t38;
+                const double t40 = 0.5 * t39;
+                const double b_ = row[3][i];
+                const double t41 = b_ * b_;
+                const double t42 = b_ * t41;
+                const double t43 = t40 / t42;
+                const double t44 = RF_FMA(t8, t9, t43);
+                const double motion_0_ = row[13][i];
+                const double t45 = RF_FMA(t7, t44, motion_0_);
+                row[18][i] = t45;  /* result[1] */
+                const double motion_1_ = row[14][i];
+                const double t46 = -motion_1_;
+                const double t47 = RF_FMA(direction_0_, t44, t46);
+                row[19][i] = t47;  /* result[2] */
+                const double ends_0_1_ = row[7][i];
+                const double t48 = ends_0_1_ * at_;
+                const double ends_0_0_ = row[6][i];
+                const double t49 = RF_FMA(ends_0_0_, t2, t48);
+                row[20][i] = t49;  /* result[3] */
+                const double t50 = -t30;
+                const double t51 = RF_FMA(t13, 0.5, t20);
+                const double t52 = RF_FMA(t17, t2, t51);
+                const double t53 = RF_FMA(t50, 0.5, t52);
+                row[21][i] = t53;  /* result[4] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_strip_values_loop1, 264) RF_DEFINE_POINT(rfk_strip_values_loop1)

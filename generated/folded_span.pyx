@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,13 +84,19 @@ cdef extern from *:
     r"""
     /* wavenumber: 2 operations */
     RF_BODY(rfk_wavenumber_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double m_ = row[0][i];
-            const double t0 = m_ * 3.141592653589793;
-            const double span_ = row[1][i];
-            const double t1 = t0 / span_;
-            row[2][i] = t1;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double m_ = row[0][i];
+                const double t0 = m_ * 3.141592653589793;
+                const double span_ = row[1][i];
+                const double t1 = t0 / span_;
+                row[2][i] = t1;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_wavenumber_loop1, 264) RF_DEFINE_POINT(rfk_wavenumber_loop1)
@@ -123,24 +134,36 @@ cdef extern from *:
     r"""
     /* waves: 4 operations */
     RF_BODY(rfk_waves_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double m_ = row[0][i];
-            const double x_ = row[1][i];
-            const double t0 = m_ * x_;
-            const double t1 = 3.141592653589793 * t0;
-            work[0 * pitch + i] = t1;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double m_ = row[0][i];
+                const double x_ = row[1][i];
+                const double t0 = m_ * x_;
+                const double t1 = 3.141592653589793 * t0;
+                work[0 * pitch + i] = t1;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_waves_loop1, 264) RF_DEFINE_POINT(rfk_waves_loop1)
 
     RF_BODY(rfk_waves_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t2 = work[1 * pitch + i];
-            row[2][i] = t2;  /* result[0] */
-            const double t3 = work[2 * pitch + i];
-            row[3][i] = t3;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t2 = work[1 * pitch + i];
+                row[2][i] = t2;  /* result[0] */
+                const double t3 = work[2 * pitch + i];
+                row[3][i] = t3;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_waves_loop2, 264) RF_DEFINE_POINT(rfk_waves_loop2)
@@ -180,40 +203,52 @@ cdef extern from *:
     r"""
     /* load_amplitude: 15 operations */
     RF_BODY(rfk_load_amplitude_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double m_ = row[0][i];
-            const double centre_ = row[2][i];
-            const double t0 = m_ * centre_;
-            const double t1 = 3.141592653589793 * t0;
-            work[0 * pitch + i] = t1;
-            const double length_ = row[3][i];
-            const double t2 = m_ * length_;
-            work[1 * pitch + i] = t2;
-            const double t3 = 1.5707963267948966 * t2;
-            work[2 * pitch + i] = t3;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double m_ = row[0][i];
+                const double centre_ = row[2][i];
+                const double t0 = m_ * centre_;
+                const double t1 = 3.141592653589793 * t0;
+                work[0 * pitch + i] = t1;
+                const double length_ = row[3][i];
+                const double t2 = m_ * length_;
+                work[1 * pitch + i] = t2;
+                const double t3 = 1.5707963267948966 * t2;
+                work[2 * pitch + i] = t3;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_load_amplitude_loop1, 264) RF_DEFINE_POINT(rfk_load_amplitude_loop1)
 
     RF_BODY(rfk_load_amplitude_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double length_ = row[3][i];
-            const _Bool t6 = 0.0 < length_;
-            const double t4 = work[3 * pitch + i];
-            const double t5 = work[4 * pitch + i];
-            const double t7 = t4 * t5;
-            const double t8 = 0.6366197723675814 * t7;
-            const double t2 = work[1 * pitch + i];
-            const double t9 = t8 / t2;
-            const _Bool t10 = length_ <= 0.0;
-            const double t11 = t10 ? t4 : RF_NAN;
-            const double t12 = t6 ? t9 : t11;
-            const double t13 = t12 * 2.0;
-            const double span_ = row[1][i];
-            const double t14 = t13 / span_;
-            row[4][i] = t14;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(1); RF_FETCH(4);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double length_ = row[3][i];
+                const _Bool t6 = 0.0 < length_;
+                const double t4 = work[3 * pitch + i];
+                const double t5 = work[4 * pitch + i];
+                const double t7 = t4 * t5;
+                const double t8 = 0.6366197723675814 * t7;
+                const double t2 = work[1 * pitch + i];
+                const double t9 = t8 / t2;
+                const _Bool t10 = length_ <= 0.0;
+                const double t11 = t10 ? t4 : RF_NAN;
+                const double t12 = t6 ? t9 : t11;
+                const double t13 = t12 * 2.0;
+                const double span_ = row[1][i];
+                const double t14 = t13 / span_;
+                row[4][i] = t14;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_load_amplitude_loop2, 264) RF_DEFINE_POINT(rfk_load_amplitude_loop2)
@@ -258,18 +293,24 @@ cdef extern from *:
     r"""
     /* harmonic_factors: 6 operations */
     RF_BODY(rfk_harmonic_factors_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double k_ = row[0][i];
-            const double t0 = k_ * k_;
-            const double t1 = 1.0 / t0;
-            row[1][i] = t1;  /* result[0] */
-            const double t2 = t0 * t0;
-            const double t3 = 1.0 / t2;
-            row[2][i] = t3;  /* result[1] */
-            const double t4 = k_ * t0;
-            const double t5 = 1.0 / t4;
-            row[3][i] = t5;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double k_ = row[0][i];
+                const double t0 = k_ * k_;
+                const double t1 = 1.0 / t0;
+                row[1][i] = t1;  /* result[0] */
+                const double t2 = t0 * t0;
+                const double t3 = 1.0 / t2;
+                row[2][i] = t3;  /* result[1] */
+                const double t4 = k_ * t0;
+                const double t5 = 1.0 / t4;
+                row[3][i] = t5;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_harmonic_factors_loop1, 264) RF_DEFINE_POINT(rfk_harmonic_factors_loop1)
@@ -304,88 +345,95 @@ cdef extern from *:
     r"""
     /* beam_factors: 80 operations */
     RF_BODY(rfk_beam_factors_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double centre_ = row[2][i];
-            const double t0 = centre_ * 2.0;
-            const double x_ = row[1][i];
-            const double t1 = x_ * 2.0;
-            const double t2 = t0 - t1;
-            const double length_ = row[3][i];
-            const _Bool t3 = length_ <= t2;
-            const _Bool t4 = t2 < length_;
-            const double t5 = t1 - t0;
-            const _Bool t6 = length_ <= t5;
-            const _Bool t7 = t5 < length_;
-            const double t8 = x_ - centre_;
-            const double t9 = t8 / length_;
-            const double t10 = t9 + 0.5;
-            const double t11 = t7 ? t10 : RF_NAN;
-            const double t12 = t6 ? 1.0 : t11;
-            const double t13 = t4 ? t12 : RF_NAN;
-            const double t14 = t3 ? 0.0 : t13;
-            const double t15 = -t14;
-            const double t16 = length_ * 0.5;
-            const double t17 = 1.0 - centre_;
-            const double t18 = RF_FMA(t15, t16, t17);
-            const double t19 = 1.0 - t14;
-            const double t20 = x_ * t19;
-            const double t21 = t18 * t20;
-            const double t22 = x_ - 1.0;
-            const double t23 = -t19;
-            const double t24 = RF_FMA(t23, t16, centre_);
-            const double t25 = t14 * t24;
-            const double t26 = t22 * t25;
-            const double t27 = t21 - t26;
-            const double span_ = row[0][i];
-            const double t28 = span_ * t27;
-            row[4][i] = t28;  /* result[0] */
-            const double t29 = span_ * span_;
-            const double t30 = span_ * t29;
-            const double t31 = x_ * x_;
-            const double t32 = length_ * length_;
-            const double t33 = t10 * t10;
-            const double t34 = t7 ? t33 : RF_NAN;
-            const double t35 = t6 ? 1.0 : t34;
-            const double t36 = t4 ? t35 : RF_NAN;
-            const double t37 = t3 ? 0.0 : t36;
-            const double t38 = t24 * t24;
-            const double t39 = 4.0 * t38;
-            const double t40 = RF_FMA(t32, t37, t39);
-            const double t41 = x_ * 8.0;
-            const double t42 = t40 - t41;
-            const double t43 = RF_FMA(4.0, t31, t42);
-            const double t44 = t26 * 0.041666666666666664;
-            const double t45 = t43 * t44;
-            const double t46 = 1.0 - x_;
-            const double t47 = t46 * t46;
-            const double t48 = t19 * t19;
-            const double t49 = t18 * t18;
-            const double t50 = 4.0 * t49;
-            const double t51 = RF_FMA(t32, t48, t50);
-            const double t52 = t41 + t51;
-            const double t53 = t52 - 8.0;
-            const double t54 = RF_FMA(t47, 4.0, t53);
-            const double t55 = t21 * t54;
-            const double t56 = 0.041666666666666664 * t55;
-            const double t57 = t45 - t56;
-            const double t58 = t30 * t57;
-            row[5][i] = t58;  /* result[1] */
-            const double t59 = 8.0 + t40;
-            const double t60 = x_ * 24.0;
-            const double t61 = t59 - t60;
-            const double t62 = RF_FMA(t31, 12.0, t61);
-            const double t63 = t25 * 0.041666666666666664;
-            const double t64 = t51 + t60;
-            const double t65 = t64 - 16.0;
-            const double t66 = RF_FMA(t47, 12.0, t65);
-            const double t67 = t14 - 1.0;
-            const double t68 = t18 * 0.041666666666666664;
-            const double t69 = t67 * t68;
-            const double t70 = t66 * t69;
-            const double t71 = RF_FMA(t62, t63, t70);
-            const double t72 = t29 * t71;
-            row[6][i] = t72;  /* result[2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double centre_ = row[2][i];
+                const double t0 = centre_ * 2.0;
+                const double x_ = row[1][i];
+                const double t1 = x_ * 2.0;
+                const double t2 = t0 - t1;
+                const double length_ = row[3][i];
+                const _Bool t3 = length_ <= t2;
+                const _Bool t4 = t2 < length_;
+                const double t5 = t1 - t0;
+                const _Bool t6 = length_ <= t5;
+                const _Bool t7 = t5 < length_;
+                const double t8 = x_ - centre_;
+                const double t9 = t8 / length_;
+                const double t10 = t9 + 0.5;
+                const double t11 = t7 ? t10 : RF_NAN;
+                const double t12 = t6 ? 1.0 : t11;
+                const double t13 = t4 ? t12 : RF_NAN;
+                const double t14 = t3 ? 0.0 : t13;
+                const double t15 = -t14;
+                const double t16 = length_ * 0.5;
+                const double t17 = 1.0 - centre_;
+                const double t18 = RF_FMA(t15, t16, t17);
+                const double t19 = 1.0 - t14;
+                const double t20 = x_ * t19;
+                const double t21 = t18 * t20;
+                const double t22 = x_ - 1.0;
+                const double t23 = -t19;
+                const double t24 = RF_FMA(t23, t16, centre_);
+                const double t25 = t14 * t24;
+                const double t26 = t22 * t25;
+                const double t27 = t21 - t26;
+                const double span_ = row[0][i];
+                const double t28 = span_ * t27;
+                row[4][i] = t28;  /* result[0] */
+                const double t29 = span_ * span_;
+                const double t30 = span_ * t29;
+                const double t31 = x_ * x_;
+                const double t32 = length_ * length_;
+                const double t33 = t10 * t10;
+                const double t34 = t7 ? t33 : RF_NAN;
+                const double t35 = t6 ? 1.0 : t34;
+                const double t36 = t4 ? t35 : RF_NAN;
+                const double t37 = t3 ? 0.0 : t36;
+                const double t38 = t24 * t24;
+                const double t39 = 4.0 * t38;
+                const double t40 = RF_FMA(t32, t37, t39);
+                const double t41 = x_ * 8.0;
+                const double t42 = t40 - t41;
+                const double t43 = RF_FMA(4.0, t31, t42);
+                const double t44 = t26 * 0.041666666666666664;
+                const double t45 = t43 * t44;
+                const double t46 = 1.0 - x_;
+                const double t47 = t46 * t46;
+                const double t48 = t19 * t19;
+                const double t49 = t18 * t18;
+                const double t50 = 4.0 * t49;
+                const double t51 = RF_FMA(t32, t48, t50);
+                const double t52 = t41 + t51;
+                const double t53 = t52 - 8.0;
+                const double t54 = RF_FMA(t47, 4.0, t53);
+                const double t55 = t21 * t54;
+                const double t56 = 0.041666666666666664 * t55;
+                const double t57 = t45 - t56;
+                const double t58 = t30 * t57;
+                row[5][i] = t58;  /* result[1] */
+                const double t59 = 8.0 + t40;
+                const double t60 = x_ * 24.0;
+                const double t61 = t59 - t60;
+                const double t62 = RF_FMA(t31, 12.0, t61);
+                const double t63 = t25 * 0.041666666666666664;
+                const double t64 = t51 + t60;
+                const double t65 = t64 - 16.0;
+                const double t66 = RF_FMA(t47, 12.0, t65);
+                const double t67 = t14 - 1.0;
+                const double t68 = t18 * 0.041666666666666664;
+                const double t69 = t67 * t68;
+                const double t70 = t66 * t69;
+                const double t71 = RF_FMA(t62, t63, t70);
+                const double t72 = t29 * t71;
+                row[6][i] = t72;  /* result[2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_beam_factors_loop1, 264) RF_DEFINE_POINT(rfk_beam_factors_loop1)
@@ -426,11 +474,17 @@ cdef extern from *:
     r"""
     /* plan_share: 1 operation */
     RF_BODY(rfk_plan_share_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double direction_0_ = row[0][i];
-            const double t0 = __builtin_fabs(direction_0_);
-            row[2][i] = t0;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double direction_0_ = row[0][i];
+                const double t0 = __builtin_fabs(direction_0_);
+                row[2][i] = t0;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_plan_share_loop1, 264) RF_DEFINE_POINT(rfk_plan_share_loop1)
@@ -466,17 +520,23 @@ cdef extern from *:
     r"""
     /* self_weight: 3 operations */
     RF_BODY(rfk_self_weight_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double b_ = row[0][i];
-            const double density_ = row[1][i];
-            const double t0 = b_ * density_;
-            const double g_0_ = row[2][i];
-            const double t1 = g_0_ * t0;
-            row[4][i] = t1;  /* result[0] */
-            const double g_1_ = row[3][i];
-            const double t2 = g_1_ * t0;
-            row[5][i] = t2;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double b_ = row[0][i];
+                const double density_ = row[1][i];
+                const double t0 = b_ * density_;
+                const double g_0_ = row[2][i];
+                const double t1 = g_0_ * t0;
+                row[4][i] = t1;  /* result[0] */
+                const double g_1_ = row[3][i];
+                const double t2 = g_1_ * t0;
+                row[5][i] = t2;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_self_weight_loop1, 264) RF_DEFINE_POINT(rfk_self_weight_loop1)
@@ -516,20 +576,27 @@ cdef extern from *:
     r"""
     /* rigid_motion: 0 operations */
     RF_BODY(rfk_rigid_motion_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            row[2][i] = 1.0;  /* result[0, 0] */
-            row[6][i] = 1.0;  /* result[1, 1] */
-            row[10][i] = 1.0;  /* result[2, 2] */
-            row[3][i] = 0.0;  /* result[0, 1] */
-            row[5][i] = 0.0;  /* result[1, 0] */
-            row[8][i] = 0.0;  /* result[2, 0] */
-            row[9][i] = 0.0;  /* result[2, 1] */
-            const double point_1_ = row[1][i];
-            const double t0 = -point_1_;
-            row[4][i] = t0;  /* result[0, 2] */
-            const double point_0_ = row[0][i];
-            row[7][i] = point_0_;  /* result[1, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                row[2][i] = 1.0;  /* result[0, 0] */
+                row[6][i] = 1.0;  /* result[1, 1] */
+                row[10][i] = 1.0;  /* result[2, 2] */
+                row[3][i] = 0.0;  /* result[0, 1] */
+                row[5][i] = 0.0;  /* result[1, 0] */
+                row[8][i] = 0.0;  /* result[2, 0] */
+                row[9][i] = 0.0;  /* result[2, 1] */
+                const double point_1_ = row[1][i];
+                const double t0 = -point_1_;
+                row[4][i] = t0;  /* result[0, 2] */
+                const double point_0_ = row[0][i];
+                row[7][i] = point_0_;  /* result[1, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_rigid_motion_loop1, 264) RF_DEFINE_POINT(rfk_rigid_motion_loop1)
