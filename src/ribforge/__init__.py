@@ -8,7 +8,7 @@ from ribforge.errors import ExpressionError, MechanismError, ModelError, Ribforg
 if _TYPE_CHECKING:
     from ribforge.codegen.declaration import Quantity, kernel
     from ribforge.codegen.jit import compile
-    from ribforge.codegen.symbolic import jacobian, series
+    from ribforge.codegen.symbolic import jacobian, root, series
     from ribforge.files import load
     from ribforge.solvers.folded_plate import FoldedPlate
     from ribforge.solvers.truss import Truss
@@ -27,6 +27,7 @@ __all__ = [
     "jacobian",
     "kernel",
     "load",
+    "root",
     "series",
 ]
 
@@ -39,6 +40,7 @@ _HOMES = {
     "jacobian": "codegen.symbolic",
     "kernel": "codegen.declaration",
     "load": "files",
+    "root": "codegen.symbolic",
     "series": "codegen.symbolic",
 }
 

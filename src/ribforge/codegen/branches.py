@@ -52,12 +52,16 @@ def _switches(expression: sp.Basic) -> list[Switch]:
 class Branches:
     def __init__(self, description: Description) -> None:
         self._notation, self._is_complex = description.notation, description.is_complex
-        parts = list(subexpressions(description.outputs, self._notation.parts))
+        parts = list(subexpressions(description.outputs, self._outside_equations))
         self._switches = [switch for part in parts for switch in _switches(part)]
         bases = {
             id(p.base): p.base for p in parts if p.is_Pow and p.exp.is_Number and p.exp.is_negative
         }
         self._denominators = [Switch(base) for base in bases.values() if base.args]
+
+    def _outside_equations(self, expression: sp.Basic) -> Sequence[sp.Basic]:
+        is_root = isinstance(expression, symbolic.Root)
+        return expression.args[2:] if is_root else self._notation.parts(expression)
 
     def points(self, axes: Sequence[Axis], count: int, rng: np.random.Generator) -> Points:
         """On and beside the switches, of which `count` at most are searched."""

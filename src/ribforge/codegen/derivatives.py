@@ -8,6 +8,7 @@ import sympy as sp
 from ribforge.codegen.functions import CALLS, general_power
 from ribforge.codegen.graph import CONDITIONS, Graph, Node
 from ribforge.codegen.logic import choose, compare
+from ribforge.codegen.subgraphs import substitute, unknown
 from ribforge.errors import ExpressionError
 
 Formula = Callable[[sp.Basic, Mapping[sp.Basic, int]], int]
@@ -60,7 +61,7 @@ class Differentiator:
                 stack += waiting
             elif stack.pop() not in known:
                 args = graph[node].args
-                known[node] = self._rule(node, [known.get(a, graph.zero) for a in args])
+                known[node] = self.rate(node, [known.get(a, graph.zero) for a in args])
                 moves[node] = self._moves(node, [moves.get(a, graph.zero) for a in args])
                 if _is_steep(graph[node]) and moves[node] != graph.one:
                     is_held = graph.node("eq", moves[node], graph.zero)
@@ -80,10 +81,11 @@ class Differentiator:
         """Zero wherever the branches taken make the node constant, as Max(x, 0) is for x < 0."""
         g = self._graph
         if g[node].op in _FLAT or g[node].op in ("select", "max", "min"):
-            return self._rule(node, moves)
+            return self.rate(node, moves)
         return g.one if g.one in moves else g.sum(*moves)
 
-    def _rule(self, node: int, rates: list[int]) -> int:
+    def rate(self, node: int, rates: list[int]) -> int:
+        """How fast a node changes, given how fast its arguments do."""
         g = self._graph
         op, args, _ = g[node]
         if op in _FLAT or all(rate == g.zero for rate in rates):
@@ -135,6 +137,8 @@ class Differentiator:
             case "pow", 1:
                 rising = g.product(node, g.node("log", args[0]))
                 return g.select(g.node("eq", node, g.zero), g.zero, rising)
+            case "root", _:
+                return g.zero if place < 2 else self._implicit_slope(node, place - 1)
             case "fmod", 0:
                 return g.one
             case "fmod", 1:
@@ -143,3 +147,15 @@ class Differentiator:
         if slope.has(sp.Derivative, sp.Subs):
             raise ExpressionError(f"cannot differentiate {CALLS[op].__name__} by its order")
         return self._formula(slope, dict(zip((_A, _B), args, strict=False)))
+
+    def _implicit_slope(self, root: int, parameter: int) -> int:
+        """By the implicit function theorem. The unknown is input 0 of the equation."""
+        g = self._graph
+        _, (_, _, *parameters), equation = g[root]
+        inputs, x, p = [root, *parameters], unknown(g), unknown(g)
+        values = {x: root, p: inputs[parameter]}
+        inputs[0], inputs[parameter] = x, p
+        (f,) = equation.inline(g, inputs)
+        by_p, by_x = (substitute(g, self.derivative(f, v), values) for v in (p, x))
+        # Where there is no root there is no slope, even if the formula is free of the root.
+        return g.select(g.node("eq", root, root), g.neg(g.quotient(by_p, by_x)), g.nan)

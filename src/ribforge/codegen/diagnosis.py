@@ -16,6 +16,7 @@ from ribforge.codegen.walk import brief
 _ROUNDING = 2.0**-53
 _UNEXPLAINED = "no subexpression explains it: the kernel may not be built from this expression"
 _HIDDEN = "digits may be lost inside a derivative, a determinant or an inverse"
+_IN_A_ROOT = "the bracket of a root may hold several, or its equation may lose digits"
 
 
 class _Evaluated(NamedTuple):
@@ -29,12 +30,14 @@ def diagnose(
 ) -> str:
     with mp.workprec(precision):
         parts = list(_parts_in_use(Reference(description.notation, [output]), point))
+        has_root = any(isinstance(part.expression, symbolic.Root) for part in parts)
         is_hidden = any(isinstance(part.expression, symbolic.Deferred) for part in parts)
         return (
             _short_series(parts, min(error, 1))
             or _not_held(parts, description.is_complex)
             or _cancellation(parts, min(error, 1))
             or _underflow(parts)
+            or (_IN_A_ROOT if has_root else "")
             or (_HIDDEN if is_hidden else _UNEXPLAINED)
         )
 

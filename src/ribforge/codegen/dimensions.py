@@ -83,6 +83,8 @@ class DimensionCheck:
             return self._inputs[index]
         if isinstance(expression, symbolic.Determinant | symbolic.InverseEntry):
             return (yield from self._of_matrix(expression))
+        if isinstance(expression, symbolic.Root):
+            return (yield from self._of_root(expression))
         parts = self._notation.parts(expression)
         found = yield from each(parts)
         if not parts:
@@ -90,6 +92,14 @@ class DimensionCheck:
         if self._notation.longhand(expression) is not None:
             return found[0]  # type: ignore[no-any-return]
         return _combine(expression, found)
+
+    def _of_root(self, root: sp.Basic) -> Visit[Found]:
+        """The unknown has the dimension of its bracket."""
+        equation, unknown, *ends = root.args
+        found = _common(root, ends, (yield from each(ends)))
+        notation, others = self._notation.binding(unknown)
+        DimensionCheck(notation, [found, *(yield from each(others))]).dimension_of(equation)
+        return found
 
     def _of_matrix(self, expression: sp.Basic) -> Visit[Found]:
         """Worked out only where all entries are alike."""

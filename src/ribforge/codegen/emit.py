@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 
 from ribforge import runtime, templates
+from ribforge.codegen import iteration
 from ribforge.codegen.graph import CONDITIONS, LEAVES, Graph
 from ribforge.codegen.printing import Printer, comment, row_labels
 from ribforge.codegen.rounding import fuse
@@ -44,7 +45,7 @@ def emit(signature: Signature, graph: Graph, symbol: str = "kernel_") -> Emitted
         name=signature.name,
         symbol=symbol,
         operations=operations,
-        steps=[writer.write(step) for step in plan.steps],
+        steps=writer.steps(),
         plan=plan,
         pitch=plan.strip + 8,
         has_point_code=operations <= _LARGEST_POINT_CODE,
@@ -142,6 +143,25 @@ class _StepWriter:
         self._scalars = sum(1 << place for place in signature.scalars if place < 63)
         self._depends = _dependencies(graph, signature)
 
+    def steps(self) -> list[iteration.Step]:
+        steps = []
+        for step in self._plan.steps:
+            if isinstance(step, Call) and step.function == "iterate":
+                steps += self._iteration(step)
+            else:
+                steps.append(self.write(step))
+        return steps
+
+    def _iteration(self, call: Call) -> list[iteration.Step]:
+        body = iteration.body_graph(self._graph[call.results[0] or 0].value)
+        sizes = len(call.arguments), len(body.outputs)
+        rows = iteration.body_rows(call.rows, *sizes)
+        steps = _BodyWriter(body, sizes[0], lambda row: self._place(rows[row])).steps()
+        for step in steps:
+            if step["function"]:
+                step["rows"] = [rows[row] for row in step["rows"]]
+        return iteration.repeated(steps, call.rows, *sizes, self._place)
+
     def write(self, step: Loop | Call) -> dict[str, Any]:
         return self._loop(step) if isinstance(step, Loop) else self._call(step)
 
@@ -200,6 +220,19 @@ class _StepWriter:
     def _place(self, row: int) -> str:
         work_row = row - self._plan.fixed_rows
         return f"row[{row}][i]" if work_row < 0 else f"work[{work_row} * pitch + i]"
+
+
+class _BodyWriter(_StepWriter):
+    """For the body of an iteration, whose rows lie among those of the program around it."""
+
+    def __init__(self, graph: Graph, inputs: int, place: Callable[[int], str]) -> None:
+        self._graph, self._plan, self._outside = graph, schedule(graph, inputs), place
+        self._printer = Printer(graph, [f"s{row}" for row in range(inputs)], builtin=True)
+        self._labels, self._depends = {}, dict.fromkeys(graph.live(), iteration.ALWAYS)
+        self._unfetched, self._scalars = set(), 0
+
+    def _place(self, row: int) -> str:
+        return self._outside(row)
 
 
 def _dependencies(graph: Graph, signature: Signature) -> dict[int, int]:

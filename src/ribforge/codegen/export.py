@@ -88,13 +88,39 @@ def _statements(
             # Read first, and as doubles, so that an output may be an input's own array.
             lines.append(printer.declaration(node, sources[value]))
             used.add(sources[value].partition("[")[0])
-        elif op not in LEAVES:
-            forms = {op: _call_form(op, value)} if op in FUNCTIONS else None
-            lines.append(printer.declaration(node, printer.formula(node, forms)))
+        else:
+            lines += _computing(graph, node, printer)
     targets = [entry for parameter in outputs for entry in parameter.entries]
     for target, node in zip(targets, graph.outputs, strict=True):
         lines.append(f"{target} = {'(float)' * single}{printer.name(node)};")
     return [f"(void){p.name};" for p in inputs if p.name not in used] + lines
+
+
+def _computing(graph: Graph, node: int, printer: Printer, scope: str = "s") -> list[str]:
+    op, args, value = graph[node]
+    if op in LEAVES:
+        return []
+    if op == "iterate":
+        arguments = list(map(printer.name, args))
+        return _iteration(value.graph(), arguments, printer.name(node), f"{scope}{node}_")
+    forms = {op: _call_form(op, value)} if op in FUNCTIONS else None
+    return [printer.declaration(node, printer.formula(node, forms))]
+
+
+def _iteration(body: Graph, arguments: list[str], result: str, scope: str) -> list[str]:
+    """The body's own temporaries may hide outer ones: it reads only its copies of the arguments."""
+    names = [f"{scope}{k}" for k in range(len(arguments))]
+    state, printer = names[: len(body.outputs)], Printer(body, names, builtin=False)
+    step = [line for node in body.live() for line in _computing(body, node, printer, scope)]
+    step += [f"const double next{k} = {printer.name(node)};" for k, node in enumerate(body.outputs)]
+    step += [f"{name} = next{k};" for k, name in enumerate(state)]
+    return [
+        *(f"double {name} = {value};" for name, value in zip(names, arguments, strict=True)),
+        f"while ({state[-1]} != 0.0) {{",
+        *(f"    {line}" for line in step),
+        "}",
+        f"const double {result} = {state[0]};",
+    ]
 
 
 def _call_form(op: str, part: int | None) -> str:

@@ -9,8 +9,9 @@ exists gives that one, so common subexpressions, zeros and symmetric entries are
     logic        lt, le, eq, ne, and, or, select
     complex      re, im, conjugate, sign
     calls        the names in ribforge.runtime.functions
+    nested       root, iterate: see subgraphs.py
 
-Wide and complex nodes are gone once the graph is optimised.
+Wide and complex nodes and roots are gone once the graph is optimised.
 """
 
 from __future__ import annotations
@@ -36,7 +37,7 @@ class Node(NamedTuple):
     op: str
     args: tuple[int, ...] = ()
     value: Any = None
-    """An input's row, a constant's number, a power's exponent, or which result of a call."""
+    """An input's row, a constant's number, a power's exponent, which result of a call, a subgraph."""
 
 
 class Graph:
@@ -163,10 +164,10 @@ class Graph:
         return counts
 
     def operations(self) -> int:
-        """Of an optimised graph; a change of sign is free."""
-        return sum(
-            self.nodes[n].op not in LEAVES and self.nodes[n].op != "neg" for n in self.live()
-        )
+        """Of an optimised graph; a change of sign is free, and an iteration counts one step."""
+        nodes = [self.nodes[n] for n in self.live()]
+        inner = sum(node.value.graph().operations() for node in nodes if node.op == "iterate")
+        return int(inner) + sum(node.op not in LEAVES and node.op != "neg" for node in nodes)
 
     def rewritten(self, rule: Rule) -> Graph:
         """A new graph, each node replaced by what the rule builds, or copied if it gives None."""

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from ribforge.codegen import elimination, logic, rewrites, symbolic
+from ribforge.codegen import elimination, logic, rewrites, subgraphs, symbolic
 from ribforge.codegen.derivatives import Differentiator
 from ribforge.codegen.description import Description
 from ribforge.codegen.functions import BUILDERS, general_power
@@ -28,6 +28,11 @@ def lower(description: Description) -> Graph:
     lowering = Lowering(graph, inputs, description.is_complex, description.notation)
     graph.outputs = [lowering.value_of(output) for output in description.outputs]
     return graph
+
+
+def differentiator_of(graph: Graph) -> Differentiator:
+    """For a real graph that is not yet optimised."""
+    return Lowering(graph, {}, False, Notation([]))._differentiator
 
 
 class Lowering:
@@ -165,6 +170,8 @@ class Lowering:
             return graph.select(
                 graph.node("lt", graph.node("abs", offset), radius), polynomial, exact
             )
+        if isinstance(expression, symbolic.Root):
+            return (yield from self._root(*expression.args))
         rows, *index = expression.args
         if id(rows) not in self._eliminated:
             matrix = []
@@ -173,6 +180,15 @@ class Lowering:
             self._eliminated[id(rows)] = elimination.eliminate(graph, matrix)
         determinant, inverse = self._eliminated[id(rows)]
         return inverse[index[0]][index[1]] if index else determinant
+
+    def _root(self, expression: sp.Basic, unknown: sp.Basic, *ends: sp.Basic) -> Visit[int]:
+        if self._is_complex:
+            raise ExpressionError(f"a complex kernel cannot find the root of {brief(expression)}")
+        graph, bracket = self._graph, (yield from self._values(ends))
+        x, (notation, _) = subgraphs.unknown(graph), self._notation.binding(unknown)
+        f = Lowering(graph, {**self._inputs, unknown: x}, False, notation).value_of(expression)
+        equation, parameters = subgraphs.extract(graph, x, f)
+        return graph.node("root", *bracket, *parameters, value=equation)
 
 
 def _visit_constant(expression: sp.Basic) -> Visit[bool]:

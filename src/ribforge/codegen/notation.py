@@ -31,6 +31,11 @@ class Notation:
         self._matrices: dict[sp.Basic, sp.MatrixBase] = {}
         self._terms = 0
 
+    def binding(self, unknown: sp.Basic) -> tuple["Notation", list[sp.Basic]]:
+        """For the equation of a root: its unknown is input 0, and the listed inputs follow."""
+        others = [symbol for symbol in self._index if symbol != unknown]
+        return Notation([unknown, *others]), others
+
     def input_index(self, expression: sp.Basic) -> int | None:
         return self._index.get(expression) if isinstance(expression, INPUT_TYPES) else None
 

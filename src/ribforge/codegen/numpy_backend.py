@@ -38,15 +38,38 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class NumpyEngine:
-    def __init__(self, signature: Signature, graph: Graph) -> None:
-        self._signature, self._graph = signature, graph
+class _Evaluator:
+    def __init__(self, graph: Graph) -> None:
+        self._outputs = graph.outputs
         live = graph.live()
         last_user = {arg: node for node in live for arg in graph[node].args}
         spent: dict[int, list[int]] = {node: [] for node in live}
         for node in set(last_user) - set(graph.outputs):
             spent[last_user[node]].append(node)
         self._steps = [(node, graph[node], _function(graph[node]), spent[node]) for node in live]
+
+    def __call__(self, rows: list[Array]) -> list[Any]:
+        values: dict[int, Any] = {}
+        for number, node, function, spent in self._steps:
+            if function is None:
+                values[number] = rows[node.value].astype(np.float64, copy=False)
+            else:
+                values[number] = function(*[values[arg] for arg in node.args])
+            for arg in spent:
+                del values[arg]
+        return [values[output] for output in self._outputs]
+
+    def iterate(self, *arguments: Any) -> Any:
+        size = len(self._outputs)
+        state, parameters = list(arguments[:size]), arguments[size:]
+        while np.any(state[-1]):
+            state = self([*state, *parameters])
+        return state[0]
+
+
+class NumpyEngine:
+    def __init__(self, signature: Signature, graph: Graph) -> None:
+        self._signature, self._evaluate = signature, _Evaluator(graph)
 
     def run(self, inputs: list[Array], outputs: list[Array], shape: Shape) -> None:
         signature = self._signature
@@ -57,8 +80,8 @@ class NumpyEngine:
         with np.errstate(all="ignore"):
             for block in _blocks(shape):
                 values = self._evaluate([row[block] if row.ndim else row for row in sources])
-                for target, output in zip(targets, self._graph.outputs, strict=True):
-                    target[block] = values[output]
+                for target, value in zip(targets, values, strict=True):
+                    target[block] = value
 
     def _rows(self, arrays: list[Array], shapes: list[Shape]) -> list[Array]:
         pairs = zip(map(np.asarray, arrays), shapes, strict=True)
@@ -66,17 +89,6 @@ class NumpyEngine:
         if self._signature.dtype.kind == "c":
             return [part for row in rows for part in (row.real, row.imag)]
         return rows
-
-    def _evaluate(self, rows: list[Array]) -> dict[int, Any]:
-        values: dict[int, Any] = {}
-        for number, node, function, spent in self._steps:
-            if function is None:
-                values[number] = rows[node.value].astype(np.float64, copy=False)
-            else:
-                values[number] = function(*[values[arg] for arg in node.args])
-            for arg in spent:
-                del values[arg]
-        return values
 
 
 def _blocks(shape: Shape) -> Iterator[tuple[Any, ...]]:
@@ -95,6 +107,8 @@ def _function(node: Node) -> Callable[..., Any] | None:
         return None
     if node.op == "constant":
         return lambda: np.float64(node.value)
+    if node.op == "iterate":
+        return _Evaluator(node.value.graph()).iterate
     if node.op not in FUNCTIONS:
         return _OPERATIONS[node.op]
     name, takes = FUNCTIONS[node.op].ufunc, FUNCTIONS[node.op].takes

@@ -21,6 +21,7 @@ from ribforge.codegen.graph import Graph
 from ribforge.codegen.lower import lower
 from ribforge.codegen.optimise import optimise
 from ribforge.codegen.report import Report
+from ribforge.codegen.roots import with_searches
 from ribforge.codegen.verify import verify
 from ribforge.runtime import functions
 from ribforge.runtime.kernel import Engine, native
@@ -28,7 +29,7 @@ from ribforge.runtime.kernel import Engine, native
 
 def translate(description: Description) -> Graph:
     """From SymPy to the graph that every back end takes."""
-    return optimise(lower(description), description.is_complex)
+    return optimise(with_searches(lower(description)), description.is_complex)
 
 
 def generate(description: Description, symbol: str) -> Emitted:

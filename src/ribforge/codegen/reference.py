@@ -12,11 +12,13 @@ from mpmath.libmp import NoConvergence
 
 from ribforge.codegen import symbolic
 from ribforge.codegen.exact_functions import CHOOSING, EXACT, Undefined, check_size
+from ribforge.codegen.exact_roots import exact_root
 from ribforge.codegen.notation import Notation
 from ribforge.codegen.walk import Visit, Walk, each
 
 # In bits. The last two resolve a cancellation across the whole range of float64.
 _PRECISIONS = (110, 170, 400, 2200, 3400)
+_TRIALS_OF_A_ROOT = 15
 _AGREEMENT = 2.0**-64
 _BELOW_FLOAT64 = mp.ldexp(1, -1100)
 # An exact zero from one of these may be no more than a difference lost at this precision.
@@ -56,12 +58,21 @@ class Reference:
         self._notation = notation
         self.parts: list[Part] = []
         self._places: dict[object, int] = {}
+        self._equations: dict[int, _Equation] = {}
         self.roots = list(map(Walk(self._list), expressions))
         self.inputs = {k: self.parts[k].inputs.bit_length() - 1 for k in self._leaves(True)}
         self.steps = [
-            (k, _step(self.parts, part)) for k, part in enumerate(self.parts) if part.args
+            (k, _step(self.parts, part, self._equations.get(k)))
+            for k, part in enumerate(self.parts)
+            if part.args
         ]
         self._constants: dict[int, list[Any]] = {}
+
+    @property
+    def cost(self) -> int:
+        """About how many parts one point evaluates."""
+        searches = sum(equation.reference.cost for equation in self._equations.values())
+        return len(self.parts) + _TRIALS_OF_A_ROOT * searches
 
     def _leaves(self, variable: bool) -> list[int]:
         return [k for k, p in enumerate(self.parts) if not p.args and bool(p.inputs) == variable]
@@ -75,6 +86,10 @@ class Reference:
         )
         args = tuple((yield from each(expression.args))) if has_parts else ()
         key = (kind, args) if args else (kind, expression)
+        if key not in self._places and kind is symbolic.Root:
+            equation = _Equation(self._notation, *expression.args[:2])
+            args = tuple((yield from each([*expression.args[2:], *equation.parameters])))
+            self._equations[len(self.parts)] = equation
         if key not in self._places:
             inputs = 0 if index is None else 1 << index
             for arg in args:
@@ -113,6 +128,21 @@ class Reference:
         return Exact([v if ok else None for v, ok in zip(tidied, agree, strict=True)], precision)
 
 
+class _Equation:
+    """Gives a root from the ends of its bracket and the values of `parameters`."""
+
+    def __init__(self, outer: Notation, expression: sp.Basic, unknown: sp.Basic) -> None:
+        notation, others = outer.binding(unknown)
+        self.reference, self._size = Reference(notation, [expression]), 1 + len(others)
+        self._used = sorted(set(self.reference.inputs.values()) - {0})
+        self.parameters = [others[index - 1] for index in self._used]
+
+    def __call__(self, low: Any, high: Any, *values: Any) -> Any:
+        given = dict(zip(self._used, values, strict=True))
+        others = [given.get(index, 0) for index in range(1, self._size)]
+        return exact_root(lambda x: self.reference.at([x, *others])[0], low, high)
+
+
 def _agree(a: Any, b: Any) -> bool:
     if a is None or b is None:
         return a is b
@@ -129,7 +159,7 @@ class _Step(NamedTuple):
     absorbs: bool
 
 
-def _step(parts: list[Part], part: Part) -> _Step:
+def _step(parts: list[Part], part: Part, equation: _Equation | None) -> _Step:
     expression = part.expression
     kind = type(expression)
     # A sum of inputs, their multiples and plain numbers is zero only when it truly is.
@@ -138,7 +168,7 @@ def _step(parts: list[Part], part: Part) -> _Step:
     )
     return _Step(
         part,
-        EXACT.get(kind) or CHOOSING.get(kind),
+        equation or EXACT.get(kind) or CHOOSING.get(kind),
         kind in CHOOSING,
         isinstance(expression, (*_TAME, sp.Tuple, symbolic.Deferred)),
         isinstance(expression, _ABSORBING) and not is_linear,
@@ -210,6 +240,8 @@ class Evaluation:
                 self._beside(index, k, step, part.order).values[function] for k in (-1, 0, 1)
             )
             if below is None or here is None or above is None:
+                raise Undefined
+            if mp.isnan(below + above) and not mp.isnan(here):
                 raise Undefined
             backward, forward = (here - below) / step, (above - here) / step
             size = abs(forward) + abs(backward) + abs(here) + 1

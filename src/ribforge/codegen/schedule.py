@@ -9,12 +9,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ribforge.codegen.graph import LEAVES, Graph
+from ribforge.codegen.iteration import body_graph
 from ribforge.runtime.functions import FUNCTIONS, PAIRS
 
 # In operations. A load or a store counts as several: gcc's time grows with their square.
 LONGEST_LOOP = 1400
 _MEMORY_COST = 6
 _WORK_DOUBLES = 3072
+_STEPS_APART = {*FUNCTIONS, "iterate"}
 
 
 @dataclass
@@ -74,13 +76,17 @@ def _calls_by_depth(graph: Graph) -> Iterator[list[Call]]:
     """Calls in groups, each needing only the results of earlier groups."""
     depth: dict[int, int] = {}
     groups: dict[int, dict[tuple[str, tuple[int, ...]], dict[int, int]]] = {}
+    iterations: dict[int, list[Call]] = {}
     for number in graph.live():
         op, args, part = graph[number]
-        depth[number] = max((depth[arg] for arg in args), default=0) + (op in FUNCTIONS)
-        if op in FUNCTIONS:
+        depth[number] = max((depth[arg] for arg in args), default=0) + (op in _STEPS_APART)
+        if op == "iterate":
+            groups.setdefault(depth[number], {})
+            iterations.setdefault(depth[number], []).append(_iteration(graph, number))
+        elif op in FUNCTIONS:
             groups.setdefault(depth[number], {}).setdefault((op, args), {})[part or 0] = number
-    for _, group in sorted(groups.items()):
-        calls = []
+    for level, group in sorted(groups.items()):
+        calls = iterations.get(level, [])
         for name, (first, second) in PAIRS.items():
             for args in [args for op, args in group if op == first and (second, args) in group]:
                 calls.append(Call(name, args, [group.pop((op, args))[0] for op in (first, second)]))
@@ -88,6 +94,13 @@ def _calls_by_depth(graph: Graph) -> Iterator[list[Call]]:
             count = 2 if "D" in FUNCTIONS[op].takes else 1
             calls.append(Call(op, args, [parts.get(part) for part in range(count)]))
         yield calls
+
+
+def _iteration(graph: Graph, node: int) -> Call:
+    """With room for two states and the work of its body; see iteration.py."""
+    op, args, body = graph[node]
+    rows = 2 * len(body.outputs) + schedule(body_graph(body), len(args)).work_rows
+    return Call(op, args, [node, *[None] * (rows - 1)])
 
 
 class _Planner:

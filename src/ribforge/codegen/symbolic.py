@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ribforge.codegen.walk import brief
 from ribforge.errors import ExpressionError
 
 
@@ -60,6 +61,28 @@ class Series(Deferred):
     def _eval_derivative(self, variable: sp.Basic) -> sp.Expr:
         exact, polynomial, offset, radius = self.args
         return Series(exact.diff(variable), polynomial.diff(variable), offset, radius)
+
+
+class Root(Deferred):
+    """Root(expression, unknown, low, high): where the expression is zero. It binds the unknown."""
+
+    is_real = True
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        expression, unknown, low, high = self.args
+        return {*(expression.free_symbols - {unknown}), *low.free_symbols, *high.free_symbols}
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        if old != self.args[1]:
+            return None
+        return Root(*self.args[:2], *(end.subs(old, new) for end in self.args[2:]))
+
+    def _eval_derivative(self, variable: sp.Basic) -> sp.Expr:
+        expression, unknown = self.args[:2]
+        if variable == unknown:
+            return sp.S.Zero
+        return (-expression.diff(variable) / expression.diff(unknown)).subs(unknown, self)
 
 
 class Determinant(Deferred):
@@ -123,6 +146,31 @@ def _horner(polynomial: sp.Poly, offset: sp.Expr) -> sp.Expr:
         # Unevaluated, or SymPy would multiply a leading number into the offset.
         nested = coefficient + (0 if nested == 0 else sp.Mul(offset, nested, evaluate=False))
     return nested
+
+
+def root(expression: Any, variable: sp.Symbol, bracket: tuple[Any, Any]) -> sp.Expr:
+    """The value of `variable`, between the ends of `bracket`, at which the expression is zero.
+
+    The kernel searches at each point, down to neighbouring floats. The result is NaN where the
+    expression has one sign at both ends, or changes sign by a pole or a jump. The bracket should
+    hold one root; its ends may be expressions. An `Eq` stands for the difference of its sides.
+    """
+    if not isinstance(variable, sp.Symbol):
+        raise ExpressionError(f"the variable of a root must be a symbol, not {variable!r}")
+    if not isinstance(bracket, tuple | list | sp.Tuple) or len(bracket) != 2:
+        raise ExpressionError(f"the bracket of a root is (low, high), not {bracket!r}")
+    if isinstance(expression, sp.Eq):
+        expression = expression.lhs - expression.rhs
+    expression, low, high = parts = [to_sympy(part) for part in (expression, *bracket)]
+    for part in parts:
+        if not isinstance(part, sp.Expr) or part.is_Matrix:
+            raise ExpressionError(f"a root needs scalar expressions, not {brief(part)}")
+    # A symbol of its own, so that the variable may also be an input, or another root's variable.
+    unknown = sp.Dummy(variable.name, real=True)
+    bound = expression.xreplace({variable: unknown})
+    if bound is expression:
+        raise ExpressionError(f"{brief(expression)} has no root in {variable}, which is not in it")
+    return Root(bound, unknown, low, high)
 
 
 def to_sympy(value: Any) -> sp.Basic:

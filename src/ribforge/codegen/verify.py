@@ -61,7 +61,7 @@ def _affordable_points(reference: Reference) -> int:
     variables = {
         part.args[1] for part in reference.parts if type(part.expression) is symbolic.Partial
     }
-    cost = 1 + len(reference.parts) * (1 + 2 * len(variables))
+    cost = 1 + reference.cost * (1 + 2 * len(variables))
     return max(_FEWEST_POINTS, min(_MOST_POINTS, _BUDGET // cost))
 
 

@@ -2,12 +2,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "repeat.h"
+
 /* A step with its instruction set chosen and its function found. */
 typedef struct {
     const rf_step *step;
     rf_loop rows, point, hoisted;
     void *data;                /* the scalar function that an adaptor calls */
     double *point_operand[6];
+    size_t back;               /* not zero in a step that repeats: how far it goes back */
 } rf_bound;
 
 typedef struct {
@@ -95,12 +98,14 @@ static int rf_open_worker(rf_worker *w, const rf_job *job) {
 
 static inline void rf_close_worker(rf_worker *w) { free(w->memory); }
 
+static inline double *rf_row(const rf_worker *w, ptrdiff_t row) {
+    const ptrdiff_t work_row = row - w->job->rows;
+    return work_row < 0 ? w->row[row] : w->work + work_row * w->job->program->pitch;
+}
+
 static inline void rf_call(const rf_worker *w, const rf_bound *b, size_t n) {
     double *operand[6];
-    for (int k = 0; k < b->step->operands; k++) {
-        const ptrdiff_t row = b->step->operand[k], work_row = row - w->job->rows;
-        operand[k] = work_row < 0 ? w->row[row] : w->work + work_row * w->job->program->pitch;
-    }
+    for (int k = 0; k < b->step->operands; k++) operand[k] = rf_row(w, b->step->operand[k]);
     b->rows(n, operand, b->data, 0);
 }
 
@@ -109,7 +114,8 @@ static void rf_run_steps(rf_worker *w, size_t n) {
     for (const rf_bound *b = w->job->bound; b < end; b++) {
         const int varies = (b->step->depends & w->varying) != 0;
         if (!b->step->function) (varies || !b->hoisted ? b->rows : b->hoisted)(n, w->row, w->work, w->prefetches);
-        else if (varies || n > w->filled) rf_call(w, b, n);
+        else if (b->back) b -= rf_any(rf_row(w, b->step->operand[0]), n) ? b->back + 1 : 0;
+        else if (varies || n > w->filled || b->step->depends == RF_ALWAYS) rf_call(w, b, n);
     }
     if (n > w->filled) w->filled = n;
 }
@@ -148,7 +154,8 @@ static void rf_run_range(rf_worker *w, size_t start, size_t stop) {
 
 static inline void rf_run_point(const rf_bound *bound, int steps, double *const *row, double *work) {
     for (const rf_bound *b = bound; b < bound + steps; b++) {
-        if (b->step->function) b->point(1, b->point_operand, b->data, 0);
+        if (b->back) b -= rf_any(b->point_operand[0], 1) ? b->back + 1 : 0;
+        else if (b->step->function) b->point(1, b->point_operand, b->data, 0);
         else b->point(1, row, work, 0);
     }
 }

@@ -7,6 +7,7 @@ cdef extern from "abi.h" nogil:
     ctypedef void (*rf_loop)(size_t, double **, double *, int) noexcept
     ctypedef struct rf_step:
         const char *function
+        size_t depends
         int operands
         int operand[6]
         rf_loop rows[3]
@@ -35,6 +36,7 @@ cdef extern from "blocks.h" nogil:
         rf_loop rows, point, hoisted
         void *data
         double *point_operand[6]
+        size_t back
     ctypedef struct rf_job:
         const rf_program *program
         const rf_bound *bound

@@ -3,6 +3,7 @@
 cdef enum:
     # In rows touched plus operations, summed over the points. A call to a function counts as:
     CALL_COST = 200
+    REPEAT_COST = 2000
     # Below these, releasing the GIL and asking about threads take longer than they can save.
     WORTH_THE_GIL = 20000
     WORTH_THREADS = 1000000
@@ -69,9 +70,13 @@ cdef class Program:
             bound.hoisted = widest(step.hoisted, level)
             self.has_point &= bound.point != NULL
             return 0
-        rows, point, data = resolve(step.function.decode())
-        bound.rows, bound.point, bound.data = <rf_loop>rows, <rf_loop>point, <void *>data
-        self.cost += CALL_COST
+        if step.function.decode() == "repeat":
+            bound.back = step.depends
+            self.cost += REPEAT_COST
+        else:
+            rows, point, data = resolve(step.function.decode())
+            bound.rows, bound.point, bound.data = <rf_loop>rows, <rf_loop>point, <void *>data
+            self.cost += CALL_COST
         for k in range(step.operands):
             bound.point_operand[k] = self.point + step.operand[k]
         return 0
