@@ -10,12 +10,14 @@ if _TYPE_CHECKING:
     from ribforge.codegen.jit import compile
     from ribforge.codegen.symbolic import jacobian, root, series
     from ribforge.files import load
+    from ribforge.solvers.beam import Beam
     from ribforge.solvers.folded_plate import FoldedPlate
     from ribforge.solvers.truss import Truss
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Beam",
     "ExpressionError",
     "FoldedPlate",
     "MechanismError",
@@ -33,6 +35,7 @@ __all__ = [
 
 # Imported on first use: solving must not pay for SymPy, nor compiling for SciPy.
 _HOMES = {
+    "Beam": "solvers.beam",
     "FoldedPlate": "solvers.folded_plate",
     "Quantity": "codegen.declaration",
     "Truss": "solvers.truss",

@@ -1,0 +1,60 @@
+"""The beam as users hold it."""
+
+from collections.abc import Mapping
+from typing import Any, Self, Unpack
+
+from numpy.typing import ArrayLike
+
+from ribforge.solvers.beam.analysis import analyse
+from ribforge.solvers.beam.envelope import Elastic, Envelope
+from ribforge.solvers.beam.from_keys import structure_from_keys
+from ribforge.solvers.beam.keys import BeamKeys
+from ribforge.solvers.beam.result import BeamResult
+from ribforge.solvers.beam.structure import Structure
+from ribforge.solvers.beam.two_spans import TwoSpans, numbers_within, two_spans
+from ribforge.solvers.protocol import Model
+from ribforge.solvers.records import validate
+
+_ROUND_OFF = 1e-12
+
+
+class Beam(Model):
+    """A continuous beam under moving loads. The keywords are the keys of a model file."""
+
+    kind = "beam"
+    _schema = BeamKeys
+
+    def __init__(self, **keys: Unpack[BeamKeys]) -> None:
+        self._structure: Structure = self.from_mapping(keys)._structure
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
+        """Builds a beam from the keys of a model file, or raises `ModelError`."""
+        beam = cls.__new__(cls)
+        beam._structure = structure_from_keys(validate(BeamKeys, cls.kind, mapping))
+        return beam
+
+    def solve(self) -> BeamResult:
+        """The five factors on the live load. Raises `ModelError` if the dead load is too much."""
+        return analyse(self._structure)
+
+    def envelope(self, x: ArrayLike) -> Envelope:
+        """The elastic moments at distances `x` from the left end; at a clamp, just right of it."""
+        beam = self._structure
+        places = numbers_within("x", x, 0.0, beam.nodes[-1] * (1 + _ROUND_OFF))
+        found = Elastic(beam).moments(*beam.locate(places.ravel()))
+        return Envelope(places, *(values.reshape(places.shape) for values in found[1:]))
+
+    @staticmethod
+    def two_spans(d: ArrayLike, c: ArrayLike = 1.0, *, alpha: ArrayLike = 0.5) -> TwoSpans:
+        """Two equal spans on a central spring under one force, in closed form.
+
+        d: 6EI/(kL^3), from 0 for a rigid support to infinity.
+        c: W/Wpl, the inverse of the shape factor.
+        alpha: x/L from an end support, at which the influence lines and envelopes are given.
+        The three broadcast together.
+        """
+        return two_spans(d, c, alpha)
+
+    def __repr__(self) -> str:
+        return f"<Beam, spans: {self._structure.spans}, length: {self._structure.nodes[-1]:g}>"

@@ -1,0 +1,61 @@
+"""What must hold for any beam, tried on seeded random ones."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ribforge as rf
+from beam.beams import Grid, random_keys
+
+
+def factors(keys):
+    return list(rf.Beam(**keys).solve().factors.values())
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_factors_are_ordered_and_the_residual_state_is_safe(seed):
+    keys = random_keys(seed)
+    result = rf.Beam(**keys).solve()
+    found = result.factors
+    assert found["shakedown"] == min(found["incremental"], found["alternating"])
+    assert found["elastic"] <= found["shakedown"] * (1 + 1e-8)
+    assert found["incremental"] <= found["limit"] * (1 + 1e-8)
+
+    _, dead, least, greatest = result.envelope
+    sagging, hogging = np.array([(s["M0"], s["M0_hogging"]) for s in keys["spans"]])[result.span].T
+    standing = dead + result.residual_moments
+    assert (standing + found["shakedown"] * greatest <= sagging * (1 + 1e-8)).all()
+    assert (standing + found["shakedown"] * least >= -hogging * (1 + 1e-8)).all()
+    assert result.residual_reactions.sum() == pytest.approx(0, abs=1e-12)
+    weight = sum(span["length"] * span["dead"] for span in keys["spans"])
+    assert result.reactions.dead.sum() == pytest.approx(weight, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(20, 32))
+def test_finite_elements_on_a_grid_agree(seed):
+    keys = random_keys(seed)
+    beam, grid = rf.Beam(**keys), Grid(keys, 20)
+    stepped = np.array(grid.envelope(grid.influence()[::2]))
+    assert_allclose(beam.envelope(grid.x[:-1])[1:], stepped, atol=2e-3 * np.abs(stepped).max())
+    assert beam.solve().factors["incremental"] == pytest.approx(grid.incremental(), rel=3e-3)
+
+
+@pytest.mark.parametrize("seed", range(40, 44))
+def test_no_position_on_a_grid_beats_the_limit_load(seed):
+    keys = random_keys(seed, lane=0)
+    assert 0.95 < rf.Beam(**keys).solve().factors["limit"] / Grid(keys, 4).limit() < 1 + 1e-8
+
+
+@pytest.mark.parametrize("seed", range(50, 54))
+def test_mirroring_and_other_units_change_nothing(seed):
+    keys, length, force = random_keys(seed), 1e3, 1e-7
+    moment = force * length
+    units = {"length": length, "offset": length, "EI": moment * length, "c": 1}
+    units |= {"M0": moment, "M0_hogging": moment, "force": force, "strength": force}
+    units |= {"dead": force / length, "k": force / length}
+
+    def converted(row):
+        return {key: x if key == "type" else x * units[key] for key, x in row.items()}
+
+    other = {key: [*map(converted, keys[key][::-1])] for key in ("spans", "supports", "axles")}
+    assert_allclose(factors(other | {"lane": keys["lane"] * force / length}), factors(keys), 1e-8)
