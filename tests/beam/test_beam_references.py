@@ -1,4 +1,4 @@
-"""Continuous beams against closed forms of plastic theory, and against separately computed cases."""
+"""Continuous beams against closed forms of plastic theory, and cases computed separately."""
 
 import math
 from pathlib import Path
@@ -147,3 +147,20 @@ def test_a_cross_beam_is_a_spring_of_limited_strength(keys, a, b):
     cross = {"type": "cross-beam", "length": 3, "EI": 5, "M0": 2, **keys}
     same = spring(3 * 5 * 3 / (a * b) ** 2, strength=2 * 3 / (a * b))
     assert_allclose(*(factors(solve([1, 1], [PIN, s, PIN])) for s in (cross, same)), rtol=1e-9)
+
+
+def test_a_long_even_train_is_no_worse_than_the_part_that_covers_the_beam():
+    short, long = (solve([2, 3], axles=axles(*((0.75 * k, 1) for k in range(n)))) for n in (9, 60))
+    assert_allclose(factors(long), factors(short), rtol=1e-8)
+
+
+def test_nodes_without_support_change_nothing():
+    cut = solve([0.1] * 10, [CLAMP, *[FREE] * 9, CLAMP])
+    assert_allclose(factors(cut), CASES[1][1], rtol=0, atol=6e-7)
+
+
+@pytest.mark.parametrize("k", [1e-10, 1e-12])
+def test_a_beam_that_floats_on_soft_springs_moves_as_a_rigid_body(k):
+    # With the force in the middle, each of three equal springs takes a third.
+    beam = rf.Beam(**keys_of([1, 1], [spring(k)] * 3))
+    assert beam.envelope(1).live_max == pytest.approx(1 / 3, rel=1e-8)

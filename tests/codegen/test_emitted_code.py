@@ -69,8 +69,9 @@ def test_users_loops_vectorise(level, tmp_path):
         ),
         rf.compile(SYMBOLS, trees(1, 4, SMOOTH), dtype=complex, backend="numpy"),
         rf.compile([A], A.I, backend="numpy"),
+        rf.compile([a], rf.root(sp.tan(b) - a * b, b, (0.1, 1.5)), backend="numpy"),
     ]
-    assert [scalar_loops(k.source, level, tmp_path) for k in kernels] == [0, 0, 0]
+    assert [scalar_loops(k.source, level, tmp_path) for k in kernels] == [0, 0, 0, 0]
 
 
 @on_x86

@@ -66,13 +66,19 @@ def test_roots_at_the_ends_and_brackets_without_one(backend):
         (sp.Piecewise((sp.sqrt(x - a) + 1, x >= a), (-2, True)), 1.0, (0, 3)),
         (sp.atan(1 / (x**2 - a)), 2.0, (0, 2)),
         (x * sp.exp(-(x**2)) * a, 1.0, (1, 100)),
+        (sp.tanh(x) - a, 1.0, (0, 1000)),
         (a * sp.exp(x) - 1e20, 1e-300, (0, 1000)),
         (sp.sqrt(x**2 - 1) * x - a, 0.0, (-2, 3)),
     ],
     ids=str,
 )
-def test_poles_jumps_underflow_overflow_and_gaps_give_nan(backend, equation, value, ends):
-    assert np.isnan(bracketed(equation, backend)(value, *ends))
+def test_poles_jumps_underflow_overflow_and_gaps_give_nan(equation, value, ends):
+    assert np.isnan(bracketed(equation, "numpy")(value, *ends))
+
+
+def test_compiled_code_refuses_poles_and_jumps_too():
+    found = [rf.root(f, x, (1, 2)) for f in (sp.tan(x) - a, sp.floor(2 * x) - 2 - a)]
+    assert np.isnan(rf.compile([a], found, backend="cython")(np.full(20, 0.5))).all()
 
 
 def test_true_roots_of_equations_that_have_poles_and_branches(backend):

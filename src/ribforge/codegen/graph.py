@@ -37,7 +37,7 @@ class Node(NamedTuple):
     op: str
     args: tuple[int, ...] = ()
     value: Any = None
-    """An input's row, a constant's number, a power's exponent, which result of a call, a subgraph."""
+    """An input's row, a constant's number, an exponent, which result of a call, or a subgraph."""
 
 
 class Graph:

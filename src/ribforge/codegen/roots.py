@@ -18,7 +18,7 @@ _CONTINUOUS = LEAVES | {
 }
 _TINY = sys.float_info.min
 _ROUNDINGS_ALLOWED = 16
-_BESIDE = 2.0**-30
+_BESIDE, _INWARDS = 2.0**-30, 2.0**-20
 
 
 def with_searches(graph: Graph) -> Graph:
@@ -54,7 +54,7 @@ class _Root:
         state = bracketing.start(g, low, high, self._f)
         body = _body(self._equation, len(self._parameters))
         x = g.node("iterate", *state, *self._parameters, value=body)
-        is_root = g.any([self._is_true_zero(x), self._is_crossing(x, state)])
+        is_root = g.any([self._is_true_zero(x, state), self._is_crossing(x, state)])
         is_bracket = g.all(g.node("eq", end, end) for end in (low, high))
         return g.select(g.all([is_bracket, is_root]), g.node("unsign_zero", x), g.nan)
 
@@ -65,12 +65,15 @@ class _Root:
     def _f(self, x: int) -> int:
         return self._equation.inline(self._graph, [x, *self._parameters])[0]
 
-    def _is_true_zero(self, x: int) -> int:
-        """Whether f is zero here by cancelling, or here alone: not by underflow."""
+    def _is_true_zero(self, x: int, ends: Search) -> int:
+        """Whether f is zero here alone, or by cancelling: not by underflow, nor on an asymptote."""
         g = self._graph
         alone = [g.node("ne", self._f(g.times(1 + s * _BESIDE, x)), g.zero) for s in (-1, 1)]
         cancels = g.node("lt", g.constant(_TINY), self._at(x, self._noise))
-        is_true = g.any([cancels, g.node("eq", x, g.zero), *alone])
+        half_way = g.sum(g.times(0.5, ends.a), g.times(0.5, ends.b))
+        inwards = g.sum(x, g.times(_INWARDS, g.difference(half_way, x)))
+        changes = [bracketing.opposed(g, ends.fa, ends.fb), g.node("ne", self._f(inwards), g.zero)]
+        is_true = g.any([g.all([cancels, g.any(changes)]), g.node("eq", x, g.zero), *alone])
         return g.all([g.node("eq", self._f(x), g.zero), is_true])
 
     def _is_crossing(self, x: int, ends: Search) -> int:

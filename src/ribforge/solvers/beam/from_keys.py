@@ -17,6 +17,7 @@ from ribforge.solvers.wording import listing
 _MOST_CROSSINGS = 2000
 _SMALLEST, _LARGEST = 1e-30, 1e30
 _WIDEST_RATIO = 1e6
+_LONGEST_VEHICLE = 500
 # For each type of support: the keys that it needs, and those that it may have.
 _SUPPORT_KEYS = {
     "pin": ((), ("strength",)),
@@ -123,8 +124,9 @@ def _check_proportions(beam: Structure, problems: Problems) -> None:
     for name, values in (("lengths", beam.lengths), ("plastic moments", capacities)):
         if values.max() > _WIDEST_RATIO * values.min():
             problems.add(("spans",), f"the {name} differ by more than {_WIDEST_RATIO:g} times")
-    if beam.offsets[-1] > _WIDEST_RATIO * beam.lengths.min():
-        problems.add(("axles",), f"the vehicle is over {_WIDEST_RATIO:g} times as long as a span")
+    if beam.offsets[-1] > _LONGEST_VEHICLE * beam.lengths.max():
+        message = f"the vehicle is over {_LONGEST_VEHICLE} times as long as the longest span"
+        problems.add(("axles",), f"{message}; are their units the same?")
 
 
 def _refuse_mechanism(beam: Structure) -> None:

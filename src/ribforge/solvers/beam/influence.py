@@ -9,7 +9,8 @@ from ribforge.generated import beam as kernels
 from ribforge.solvers.beam.structure import Structure, at_nodes
 from ribforge.solvers.protocol import Floats, Indices
 
-_LARGEST_ERROR = 1e-7
+_LARGEST_ERROR, _WORST_CONDITION = 1e-8, 1e13
+_PASSES = 4
 
 
 class Influence(NamedTuple):
@@ -52,11 +53,14 @@ def _solve(
     own = np.diag(flexibility)
     scale = np.concatenate([own, stiffness + reacting**2 @ (1 / own)])[:, None] ** -0.5
     matrix, loads = scale * matrix * scale.T, scale * loads
-    try:
-        solution, inverse = np.linalg.solve(matrix, loads), np.linalg.inv(matrix)
-    except np.linalg.LinAlgError:
-        raise _too_uneven() from None
-    error = scale * (np.abs(inverse) @ (np.abs(matrix) @ np.abs(solution))) * np.finfo(float).eps
+    if not np.linalg.cond(matrix) < _WORST_CONDITION:
+        raise _too_uneven()
+    inverse, solution = np.linalg.inv(matrix), np.zeros(loads.shape)
+    # Beside the bending of a beam that floats on them, soft springs are lost in the first pass.
+    for _ in range(_PASSES):
+        solution += inverse @ (loads - matrix @ solution)
+    rounding = np.finfo(float).eps * np.abs(matrix) @ np.abs(solution)
+    error = scale * (np.abs(inverse) @ (np.abs(loads - matrix @ solution) + rounding))
     if not error[:count].max() <= _LARGEST_ERROR * beam.lengths.max():
         raise _too_uneven()
     moments: Floats = (scale * solution)[:count]

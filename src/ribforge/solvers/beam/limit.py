@@ -19,6 +19,7 @@ _TOLERANCE = 4e-9
 _SPANS_AT_ONCE = 3000
 _LONGEST_RUN = 3
 _SAME_LANE = 1e-7
+_DIGITS_ALIKE = 11
 
 
 class _Worst(NamedTuple):
@@ -79,12 +80,12 @@ class _Search:
 
     def _along(self, passage: Passage, lane: Floats) -> _Worst:
         """Scans every stage, then refines wherever a lower factor may hide."""
-        positions = _scan(passage)
+        positions, seen = _scan(passage), set[bytes]()
         factors = self._factors(passage, positions, lane)
         for _ in rounds("the position of the limit load"):
             self.least = min(self.least, float(factors.min()))
             margin = 1 - self.least / factors
-            cells = _distinct(positions.doubtful(margin, _TOLERANCE), margin)
+            cells = _unseen(positions.doubtful(margin, _TOLERANCE), np.log(factors), seen)
             if not cells.any():
                 break
             new = positions.inside(cells, _PARTS)
@@ -110,12 +111,13 @@ def _scan(passage: Passage) -> Samples:
     return Samples.even(np.maximum(cells, _FEWEST_CELLS))
 
 
-def _distinct(cells: Flags, margin: Floats) -> Flags:
-    """Equal spans repeat a cell with the same margins at its ends and beside it; one is enough."""
-    padded, rows = np.pad(margin, 1, "edge"), np.flatnonzero(cells)
-    likeness = np.round(padded[rows[:, None] + np.arange(4)], 11)
-    kept = np.zeros_like(cells)
-    kept[rows[np.unique(likeness, axis=0, return_index=True)[1]]] = True
+def _unseen(cells: Flags, values: Floats, seen: set[bytes]) -> Flags:
+    """Equal spans or axles repeat a cell, with the same values at its ends and beside it."""
+    rows, kept = np.flatnonzero(cells), np.zeros_like(cells)
+    likenesses = np.pad(values, 1, "edge").round(_DIGITS_ALIKE)[rows[:, None] + np.arange(4)]
+    for row, likeness in zip(rows, likenesses, strict=True):
+        kept[row] = likeness.tobytes() not in seen
+        seen.add(likeness.tobytes())
     return kept
 
 
