@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,12 +84,18 @@ cdef extern from *:
     r"""
     /* end_weights: 1 operation */
     RF_BODY(rfk_end_weights_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s_ = row[0][i];
-            row[2][i] = s_;  /* result[1] */
-            const double t0 = 1.0 - s_;
-            row[1][i] = t0;  /* result[0] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s_ = row[0][i];
+                row[2][i] = s_;  /* result[1] */
+                const double t0 = 1.0 - s_;
+                row[1][i] = t0;  /* result[0] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_end_weights_loop1, 264) RF_DEFINE_POINT(rfk_end_weights_loop1)
@@ -120,15 +131,21 @@ cdef extern from *:
     r"""
     /* end_reactions: 1 operation */
     RF_BODY(rfk_end_reactions_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double L_ = row[0][i];
-            const double t0 = 1.0 / L_;
-            row[2][i] = t0;  /* result[0, 1] */
-            row[3][i] = t0;  /* result[1, 0] */
-            const double t1 = -t0;
-            row[1][i] = t1;  /* result[0, 0] */
-            row[4][i] = t1;  /* result[1, 1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double L_ = row[0][i];
+                const double t0 = 1.0 / L_;
+                row[2][i] = t0;  /* result[0, 1] */
+                row[3][i] = t0;  /* result[1, 0] */
+                const double t1 = -t0;
+                row[1][i] = t1;  /* result[0, 0] */
+                row[4][i] = t1;  /* result[1, 1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_end_reactions_loop1, 264) RF_DEFINE_POINT(rfk_end_reactions_loop1)
@@ -164,23 +181,29 @@ cdef extern from *:
     r"""
     /* patch_reactions: 8 operations */
     RF_BODY(rfk_patch_reactions_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double start_ = row[2][i];
-            const double end_ = row[3][i];
-            const double t0 = start_ + end_;
-            const double t1 = t0 - 2.0;
-            const double t2 = end_ - start_;
-            const double L_ = row[0][i];
-            const double q_ = row[1][i];
-            const double t3 = L_ * q_;
-            const double t4 = t2 * t3;
-            const double t5 = 0.5 * t4;
-            const double t6 = t1 * t5;
-            const double t7 = -t6;
-            row[4][i] = t7;  /* result[0] */
-            const double t8 = t0 * t5;
-            row[5][i] = t8;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double start_ = row[2][i];
+                const double end_ = row[3][i];
+                const double t0 = start_ + end_;
+                const double t1 = t0 - 2.0;
+                const double t2 = end_ - start_;
+                const double L_ = row[0][i];
+                const double q_ = row[1][i];
+                const double t3 = L_ * q_;
+                const double t4 = t2 * t3;
+                const double t5 = 0.5 * t4;
+                const double t6 = t1 * t5;
+                const double t7 = -t6;
+                row[4][i] = t7;  /* result[0] */
+                const double t8 = t0 * t5;
+                row[5][i] = t8;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_patch_reactions_loop1, 264) RF_DEFINE_POINT(rfk_patch_reactions_loop1)
@@ -221,32 +244,38 @@ cdef extern from *:
     r"""
     /* patch_moment: 18 operations */
     RF_BODY(rfk_patch_moment_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double start_ = row[2][i];
-            const double s_ = row[4][i];
-            const double t0 = (start_ > s_) | (start_ != start_) ? start_ : s_;
-            const double end_ = row[3][i];
-            const double t1 = (end_ < t0) | (end_ != end_) ? end_ : t0;
-            const double t2 = end_ + t1;
-            const double t3 = t2 - 2.0;
-            const double t4 = t1 - end_;
-            const double L_ = row[0][i];
-            const double t5 = L_ * L_;
-            const double q_ = row[1][i];
-            const double t6 = q_ * t5;
-            const double t7 = 0.5 * t6;
-            const double t8 = s_ * t7;
-            const double t9 = t4 * t8;
-            const double t10 = t3 * t9;
-            const double t11 = t1 - start_;
-            const double t12 = start_ + t1;
-            const double t13 = s_ - 1.0;
-            const double t14 = t7 * t13;
-            const double t15 = t12 * t14;
-            const double t16 = t11 * t15;
-            const double t17 = t10 - t16;
-            row[5][i] = t17;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double start_ = row[2][i];
+                const double s_ = row[4][i];
+                const double t0 = (start_ > s_) | (start_ != start_) ? start_ : s_;
+                const double end_ = row[3][i];
+                const double t1 = (end_ < t0) | (end_ != end_) ? end_ : t0;
+                const double t2 = end_ + t1;
+                const double t3 = t2 - 2.0;
+                const double t4 = t1 - end_;
+                const double L_ = row[0][i];
+                const double t5 = L_ * L_;
+                const double q_ = row[1][i];
+                const double t6 = q_ * t5;
+                const double t7 = 0.5 * t6;
+                const double t8 = s_ * t7;
+                const double t9 = t4 * t8;
+                const double t10 = t3 * t9;
+                const double t11 = t1 - start_;
+                const double t12 = start_ + t1;
+                const double t13 = s_ - 1.0;
+                const double t14 = t7 * t13;
+                const double t15 = t12 * t14;
+                const double t16 = t11 * t15;
+                const double t17 = t10 - t16;
+                row[5][i] = t17;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_patch_moment_loop1, 264) RF_DEFINE_POINT(rfk_patch_moment_loop1)
@@ -290,21 +319,27 @@ cdef extern from *:
     r"""
     /* axle_reactions: 8 operations */
     RF_BODY(rfk_axle_reactions_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double L_ = row[0][i];
-            const double t0 = 1.0 / L_;
-            const double lead_ = row[1][i];
-            const double t1 = lead_ * t0;
-            const double t2 = 1.0 - t1;
-            const double axles_0_ = row[2][i];
-            const double t3 = axles_0_ * t2;
-            const double axles_1_ = row[3][i];
-            const double t4 = axles_1_ * t0;
-            const double t5 = t3 - t4;
-            row[4][i] = t5;  /* result[0] */
-            const double t6 = RF_FMA(axles_0_, t1, t4);
-            row[5][i] = t6;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double L_ = row[0][i];
+                const double t0 = 1.0 / L_;
+                const double lead_ = row[1][i];
+                const double t1 = lead_ * t0;
+                const double t2 = 1.0 - t1;
+                const double axles_0_ = row[2][i];
+                const double t3 = axles_0_ * t2;
+                const double axles_1_ = row[3][i];
+                const double t4 = axles_1_ * t0;
+                const double t5 = t3 - t4;
+                row[4][i] = t5;  /* result[0] */
+                const double t6 = RF_FMA(axles_0_, t1, t4);
+                row[5][i] = t6;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_axle_reactions_loop1, 264) RF_DEFINE_POINT(rfk_axle_reactions_loop1)
@@ -343,27 +378,34 @@ cdef extern from *:
     r"""
     /* axle_moment: 13 operations */
     RF_BODY(rfk_axle_moment_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s_ = row[1][i];
-            const double t0 = -s_;
-            const double lead_ = row[2][i];
-            const double L_ = row[0][i];
-            const double t1 = lead_ / L_;
-            const double t2 = 1.0 - t1;
-            const double t3 = L_ * s_;
-            const double right_0_ = row[5][i];
-            const double t4 = right_0_ * t3;
-            const double t5 = 1.0 - s_;
-            const double left_0_ = row[3][i];
-            const double t6 = lead_ * left_0_;
-            const double left_1_ = row[4][i];
-            const double t7 = left_1_ * t5;
-            const double t8 = RF_FMA(t5, t6, t7);
-            const double t9 = RF_FMA(t2, t4, t8);
-            const double right_1_ = row[6][i];
-            const double t10 = RF_FMA(t0, right_1_, t9);
-            row[7][i] = t10;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s_ = row[1][i];
+                const double t0 = -s_;
+                const double lead_ = row[2][i];
+                const double L_ = row[0][i];
+                const double t1 = lead_ / L_;
+                const double t2 = 1.0 - t1;
+                const double t3 = L_ * s_;
+                const double right_0_ = row[5][i];
+                const double t4 = right_0_ * t3;
+                const double t5 = 1.0 - s_;
+                const double left_0_ = row[3][i];
+                const double t6 = lead_ * left_0_;
+                const double left_1_ = row[4][i];
+                const double t7 = left_1_ * t5;
+                const double t8 = RF_FMA(t5, t6, t7);
+                const double t9 = RF_FMA(t2, t4, t8);
+                const double right_1_ = row[6][i];
+                const double t10 = RF_FMA(t0, right_1_, t9);
+                row[7][i] = t10;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_axle_moment_loop1, 264) RF_DEFINE_POINT(rfk_axle_moment_loop1)
@@ -407,17 +449,23 @@ cdef extern from *:
     r"""
     /* flexibility: 3 operations */
     RF_BODY(rfk_flexibility_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double L_ = row[0][i];
-            const double EI_ = row[1][i];
-            const double t0 = L_ / EI_;
-            const double t1 = 0.3333333333333333 * t0;
-            row[2][i] = t1;  /* result[0, 0] */
-            row[5][i] = t1;  /* result[1, 1] */
-            const double t2 = t0 * 0.16666666666666666;
-            row[3][i] = t2;  /* result[0, 1] */
-            row[4][i] = t2;  /* result[1, 0] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double L_ = row[0][i];
+                const double EI_ = row[1][i];
+                const double t0 = L_ / EI_;
+                const double t1 = 0.3333333333333333 * t0;
+                row[2][i] = t1;  /* result[0, 0] */
+                row[5][i] = t1;  /* result[1, 1] */
+                const double t2 = t0 * 0.16666666666666666;
+                row[3][i] = t2;  /* result[0, 1] */
+                row[4][i] = t2;  /* result[1, 0] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_flexibility_loop1, 264) RF_DEFINE_POINT(rfk_flexibility_loop1)
@@ -455,33 +503,41 @@ cdef extern from *:
     r"""
     /* force_actions: 5 operations */
     RF_BODY(rfk_force_actions_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            row[2][i] = 0.0;  /* result[0, 0] */
-            row[6][i] = 0.0;  /* result[1, 0] */
-            row[8][i] = 0.0;  /* result[1, 2] */
-            row[12][i] = 0.0;  /* result[2, 2] */
-            row[13][i] = 0.0;  /* result[2, 3] */
-            row[14][i] = 0.0;  /* result[3, 0] */
-            row[16][i] = 0.0;  /* result[3, 2] */
-            row[17][i] = 0.0;  /* result[3, 3] */
-            const double L_ = row[0][i];
-            const double t0 = L_ * L_;
-            const double EI_ = row[1][i];
-            const double t1 = t0 / EI_;
-            const double t2 = 0.3333333333333333 * t1;
-            row[3][i] = t2;  /* result[0, 1] */
-            const double t3 = t1 * 0.5;
-            const double t4 = -t3;
-            row[4][i] = t4;  /* result[0, 2] */
-            const double t5 = t1 * 0.16666666666666666;
-            row[5][i] = t5;  /* result[0, 3] */
-            row[7][i] = t5;  /* result[1, 1] */
-            const double t6 = -t5;
-            row[9][i] = t6;  /* result[1, 3] */
-            row[10][i] = 1.0;  /* result[2, 0] */
-            row[15][i] = 1.0;  /* result[3, 1] */
-            row[11][i] = (-1.0);  /* result[2, 1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                row[2][i] = 0.0;  /* result[0, 0] */
+                row[6][i] = 0.0;  /* result[1, 0] */
+                row[8][i] = 0.0;  /* result[1, 2] */
+                row[12][i] = 0.0;  /* result[2, 2] */
+                row[13][i] = 0.0;  /* result[2, 3] */
+                row[14][i] = 0.0;  /* result[3, 0] */
+                row[16][i] = 0.0;  /* result[3, 2] */
+                row[17][i] = 0.0;  /* result[3, 3] */
+                const double L_ = row[0][i];
+                const double t0 = L_ * L_;
+                const double EI_ = row[1][i];
+                const double t1 = t0 / EI_;
+                const double t2 = 0.3333333333333333 * t1;
+                row[3][i] = t2;  /* result[0, 1] */
+                const double t3 = t1 * 0.5;
+                const double t4 = -t3;
+                row[4][i] = t4;  /* result[0, 2] */
+                const double t5 = t1 * 0.16666666666666666;
+                row[5][i] = t5;  /* result[0, 3] */
+                row[7][i] = t5;  /* result[1, 1] */
+                const double t6 = -t5;
+                row[9][i] = t6;  /* result[1, 3] */
+                row[10][i] = 1.0;  /* result[2, 0] */
+                row[15][i] = 1.0;  /* result[3, 1] */
+                row[11][i] = (-1.0);  /* result[2, 1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_force_actions_loop1, 264) RF_DEFINE_POINT(rfk_force_actions_loop1)
@@ -518,18 +574,24 @@ cdef extern from *:
     r"""
     /* uniform_powers: 4 operations */
     RF_BODY(rfk_uniform_powers_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double L_ = row[0][i];
-            const double q_ = row[1][i];
-            const double t0 = L_ * q_;
-            row[2][i] = t0;  /* result[0] */
-            const double t1 = t0 * 0.5;
-            row[3][i] = t1;  /* result[1] */
-            const double t2 = t0 * 0.3333333333333333;
-            row[4][i] = t2;  /* result[2] */
-            const double t3 = t0 * 0.25;
-            row[5][i] = t3;  /* result[3] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double L_ = row[0][i];
+                const double q_ = row[1][i];
+                const double t0 = L_ * q_;
+                row[2][i] = t0;  /* result[0] */
+                const double t1 = t0 * 0.5;
+                row[3][i] = t1;  /* result[1] */
+                const double t2 = t0 * 0.3333333333333333;
+                row[4][i] = t2;  /* result[2] */
+                const double t3 = t0 * 0.25;
+                row[5][i] = t3;  /* result[3] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_uniform_powers_loop1, 264) RF_DEFINE_POINT(rfk_uniform_powers_loop1)
@@ -567,42 +629,51 @@ cdef extern from *:
     r"""
     /* axle_powers: 15 operations */
     RF_BODY(rfk_axle_powers_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double force_ = row[2][i];
-            row[3][i] = force_;  /* result[0, 0] */
-            row[4][i] = 0.0;  /* result[0, 1] */
-            row[5][i] = 0.0;  /* result[0, 2] */
-            row[6][i] = 0.0;  /* result[0, 3] */
-            row[9][i] = 0.0;  /* result[1, 2] */
-            row[10][i] = 0.0;  /* result[1, 3] */
-            row[14][i] = 0.0;  /* result[2, 3] */
-            const double L_ = row[0][i];
-            const double t0 = force_ / L_;
-            row[8][i] = t0;  /* result[1, 1] */
-            const double lead_ = row[1][i];
-            const double t1 = lead_ * t0;
-            row[7][i] = t1;  /* result[1, 0] */
-            const double t2 = lead_ * lead_;
-            const double t3 = L_ * L_;
-            const double t4 = force_ / t3;
-            row[13][i] = t4;  /* result[2, 2] */
-            const double t5 = t2 * t4;
-            row[11][i] = t5;  /* result[2, 0] */
-            const double t6 = lead_ * t4;
-            const double t7 = 2.0 * t6;
-            row[12][i] = t7;  /* result[2, 1] */
-            const double t8 = lead_ * t2;
-            const double t9 = L_ * t3;
-            const double t10 = force_ / t9;
-            row[18][i] = t10;  /* result[3, 3] */
-            const double t11 = t8 * t10;
-            row[15][i] = t11;  /* result[3, 0] */
-            const double t12 = 3.0 * t10;
-            const double t13 = t2 * t12;
-            row[16][i] = t13;  /* result[3, 1] */
-            const double t14 = lead_ * t12;
-            row[17][i] = t14;  /* result[3, 2] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(18);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double force_ = row[2][i];
+                row[3][i] = force_;  /* result[0, 0] */
+                row[4][i] = 0.0;  /* result[0, 1] */
+                row[5][i] = 0.0;  /* result[0, 2] */
+                row[6][i] = 0.0;  /* result[0, 3] */
+                row[9][i] = 0.0;  /* result[1, 2] */
+                row[10][i] = 0.0;  /* result[1, 3] */
+                row[14][i] = 0.0;  /* result[2, 3] */
+                const double L_ = row[0][i];
+                const double t0 = force_ / L_;
+                row[8][i] = t0;  /* result[1, 1] */
+                const double lead_ = row[1][i];
+                const double t1 = lead_ * t0;
+                row[7][i] = t1;  /* result[1, 0] */
+                const double t2 = lead_ * lead_;
+                const double t3 = L_ * L_;
+                const double t4 = force_ / t3;
+                row[13][i] = t4;  /* result[2, 2] */
+                const double t5 = t2 * t4;
+                row[11][i] = t5;  /* result[2, 0] */
+                const double t6 = lead_ * t4;
+                const double t7 = 2.0 * t6;
+                row[12][i] = t7;  /* result[2, 1] */
+                const double t8 = lead_ * t2;
+                const double t9 = L_ * t3;
+                const double t10 = force_ / t9;
+                row[18][i] = t10;  /* result[3, 3] */
+                const double t11 = t8 * t10;
+                row[15][i] = t11;  /* result[3, 0] */
+                const double t12 = 3.0 * t10;
+                const double t13 = t2 * t12;
+                row[16][i] = t13;  /* result[3, 1] */
+                const double t14 = lead_ * t12;
+                row[17][i] = t14;  /* result[3, 2] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_axle_powers_loop1, 264) RF_DEFINE_POINT(rfk_axle_powers_loop1)
@@ -642,48 +713,57 @@ cdef extern from *:
     r"""
     /* moving_moment: 28 operations */
     RF_BODY(rfk_moving_moment_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s_ = row[1][i];
-            const double t0 = -s_;
-            const double lead_ = row[2][i];
-            const double L_ = row[0][i];
-            const double t1 = lead_ / L_;
-            const double t2 = 1.0 - t1;
-            const double right_0_ = row[5][i];
-            const double t3 = s_ * right_0_;
-            const double t4 = L_ * t3;
-            const double t5 = 1.0 - s_;
-            const double left_0_ = row[3][i];
-            const double t6 = left_0_ * t5;
-            const double first_0_ = row[7][i];
-            const double t7 = first_0_ * t5;
-            const double last_0_ = row[11][i];
-            const double t8 = RF_FMA(s_, last_0_, t7);
-            const double left_1_ = row[4][i];
-            const double t9 = RF_FMA(left_1_, t5, t8);
-            const double t10 = RF_FMA(lead_, t6, t9);
-            const double t11 = RF_FMA(t2, t4, t10);
-            const double right_1_ = row[6][i];
-            const double t12 = RF_FMA(t0, right_1_, t11);
-            row[15][i] = t12;  /* result[0] */
-            const double first_1_ = row[8][i];
-            const double t13 = first_1_ * t5;
-            const double last_1_ = row[12][i];
-            const double t14 = RF_FMA(s_, last_1_, t13);
-            const double t15 = t6 + t14;
-            const double t16 = t15 - t3;
-            row[16][i] = t16;  /* result[1] */
-            const double first_2_ = row[9][i];
-            const double t17 = first_2_ * t5;
-            const double last_2_ = row[13][i];
-            const double t18 = RF_FMA(s_, last_2_, t17);
-            row[17][i] = t18;  /* result[2] */
-            const double first_3_ = row[10][i];
-            const double t19 = first_3_ * t5;
-            const double last_3_ = row[14][i];
-            const double t20 = RF_FMA(s_, last_3_, t19);
-            row[18][i] = t20;  /* result[3] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(18);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s_ = row[1][i];
+                const double t0 = -s_;
+                const double lead_ = row[2][i];
+                const double L_ = row[0][i];
+                const double t1 = lead_ / L_;
+                const double t2 = 1.0 - t1;
+                const double right_0_ = row[5][i];
+                const double t3 = s_ * right_0_;
+                const double t4 = L_ * t3;
+                const double t5 = 1.0 - s_;
+                const double left_0_ = row[3][i];
+                const double t6 = left_0_ * t5;
+                const double first_0_ = row[7][i];
+                const double t7 = first_0_ * t5;
+                const double last_0_ = row[11][i];
+                const double t8 = RF_FMA(s_, last_0_, t7);
+                const double left_1_ = row[4][i];
+                const double t9 = RF_FMA(left_1_, t5, t8);
+                const double t10 = RF_FMA(lead_, t6, t9);
+                const double t11 = RF_FMA(t2, t4, t10);
+                const double right_1_ = row[6][i];
+                const double t12 = RF_FMA(t0, right_1_, t11);
+                row[15][i] = t12;  /* result[0] */
+                const double first_1_ = row[8][i];
+                const double t13 = first_1_ * t5;
+                const double last_1_ = row[12][i];
+                const double t14 = RF_FMA(s_, last_1_, t13);
+                const double t15 = t6 + t14;
+                const double t16 = t15 - t3;
+                row[16][i] = t16;  /* result[1] */
+                const double first_2_ = row[9][i];
+                const double t17 = first_2_ * t5;
+                const double last_2_ = row[13][i];
+                const double t18 = RF_FMA(s_, last_2_, t17);
+                row[17][i] = t18;  /* result[2] */
+                const double first_3_ = row[10][i];
+                const double t19 = first_3_ * t5;
+                const double last_3_ = row[14][i];
+                const double t20 = RF_FMA(s_, last_3_, t19);
+                row[18][i] = t20;  /* result[3] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_moving_moment_loop1, 264) RF_DEFINE_POINT(rfk_moving_moment_loop1)
@@ -730,22 +810,29 @@ cdef extern from *:
     r"""
     /* own_influence: 3 operations */
     RF_BODY(rfk_own_influence_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            row[2][i] = 0.0;  /* result[0, 0] */
-            row[4][i] = 0.0;  /* result[0, 2] */
-            row[5][i] = 0.0;  /* result[0, 3] */
-            row[8][i] = 0.0;  /* result[1, 2] */
-            row[9][i] = 0.0;  /* result[1, 3] */
-            const double s_ = row[1][i];
-            const double t0 = 1.0 - s_;
-            const double L_ = row[0][i];
-            const double t1 = L_ * t0;
-            row[3][i] = t1;  /* result[0, 1] */
-            const double t2 = L_ * s_;
-            row[6][i] = t2;  /* result[1, 0] */
-            const double t3 = -t2;
-            row[7][i] = t3;  /* result[1, 1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                row[2][i] = 0.0;  /* result[0, 0] */
+                row[4][i] = 0.0;  /* result[0, 2] */
+                row[5][i] = 0.0;  /* result[0, 3] */
+                row[8][i] = 0.0;  /* result[1, 2] */
+                row[9][i] = 0.0;  /* result[1, 3] */
+                const double s_ = row[1][i];
+                const double t0 = 1.0 - s_;
+                const double L_ = row[0][i];
+                const double t1 = L_ * t0;
+                row[3][i] = t1;  /* result[0, 1] */
+                const double t2 = L_ * s_;
+                row[6][i] = t2;  /* result[1, 0] */
+                const double t3 = -t2;
+                row[7][i] = t3;  /* result[1, 1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_own_influence_loop1, 264) RF_DEFINE_POINT(rfk_own_influence_loop1)
@@ -782,48 +869,55 @@ cdef extern from *:
     r"""
     /* sinking_part: 33 operations */
     RF_BODY(rfk_sinking_part_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double first_ = row[1][i];
-            const _Bool t0 = 0.0 < first_;
-            const _Bool t1 = first_ <= 0.0;
-            const double s_ = row[4][i];
-            const double t2 = 1.0 - s_;
-            const double L_ = row[0][i];
-            const double rotation_ = row[3][i];
-            const double t3 = L_ * rotation_;
-            const double t4 = s_ * t3;
-            const double t5 = t2 * t4;
-            const double t6 = first_ * t2;
-            const double last_ = row[2][i];
-            const double t7 = last_ * s_;
-            const double t8 = t6 + t7;
-            const double t9 = t5 + t8;
-            const _Bool t10 = 0.0 < t9;
-            const double t11 = first_ * s_;
-            const double t12 = first_ - t9;
-            const double t13 = t11 / t12;
-            const _Bool t14 = t9 <= 0.0;
-            const _Bool t15 = 0.0 < last_;
-            const double t16 = t2 * t9;
-            const double t17 = t9 - last_;
-            const double t18 = t16 / t17;
-            const double t19 = s_ + t18;
-            const _Bool t20 = last_ <= 0.0;
-            const double t21 = t20 ? 1.0 : RF_NAN;
-            const double t22 = t15 ? t19 : t21;
-            const double t23 = t14 ? t22 : RF_NAN;
-            const double t24 = t10 ? t13 : t23;
-            const double t25 = t1 ? t24 : RF_NAN;
-            const double t26 = t0 ? 0.0 : t25;
-            row[5][i] = t26;  /* result[0] */
-            const double t27 = t1 ? 0.0 : RF_NAN;
-            const double t28 = t0 ? t13 : t27;
-            const double t29 = t14 ? t28 : RF_NAN;
-            const double t30 = t10 ? t19 : t29;
-            const double t31 = t20 ? t30 : RF_NAN;
-            const double t32 = t15 ? 1.0 : t31;
-            row[6][i] = t32;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double first_ = row[1][i];
+                const _Bool t0 = 0.0 < first_;
+                const _Bool t1 = first_ <= 0.0;
+                const double s_ = row[4][i];
+                const double t2 = 1.0 - s_;
+                const double L_ = row[0][i];
+                const double rotation_ = row[3][i];
+                const double t3 = L_ * rotation_;
+                const double t4 = s_ * t3;
+                const double t5 = t2 * t4;
+                const double t6 = first_ * t2;
+                const double last_ = row[2][i];
+                const double t7 = last_ * s_;
+                const double t8 = t6 + t7;
+                const double t9 = t5 + t8;
+                const _Bool t10 = 0.0 < t9;
+                const double t11 = first_ * s_;
+                const double t12 = first_ - t9;
+                const double t13 = t11 / t12;
+                const _Bool t14 = t9 <= 0.0;
+                const _Bool t15 = 0.0 < last_;
+                const double t16 = t2 * t9;
+                const double t17 = t9 - last_;
+                const double t18 = t16 / t17;
+                const double t19 = s_ + t18;
+                const _Bool t20 = last_ <= 0.0;
+                const double t21 = t20 ? 1.0 : RF_NAN;
+                const double t22 = t15 ? t19 : t21;
+                const double t23 = t14 ? t22 : RF_NAN;
+                const double t24 = t10 ? t13 : t23;
+                const double t25 = t1 ? t24 : RF_NAN;
+                const double t26 = t0 ? 0.0 : t25;
+                row[5][i] = t26;  /* result[0] */
+                const double t27 = t1 ? 0.0 : RF_NAN;
+                const double t28 = t0 ? t13 : t27;
+                const double t29 = t14 ? t28 : RF_NAN;
+                const double t30 = t10 ? t19 : t29;
+                const double t31 = t20 ? t30 : RF_NAN;
+                const double t32 = t15 ? 1.0 : t31;
+                row[6][i] = t32;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_sinking_part_loop1, 264) RF_DEFINE_POINT(rfk_sinking_part_loop1)
@@ -869,27 +963,33 @@ cdef extern from *:
     r"""
     /* cross_beam: 13 operations */
     RF_BODY(rfk_cross_beam_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double EI_ = row[1][i];
-            const double t0 = EI_ * 3.0;
-            const double s_ = row[3][i];
-            const double t1 = s_ - 1.0;
-            const double t2 = t1 * t1;
-            const double L_ = row[0][i];
-            const double t3 = L_ * L_;
-            const double t4 = L_ * t3;
-            const double t5 = s_ * s_;
-            const double t6 = t4 * t5;
-            const double t7 = t2 * t6;
-            const double t8 = t0 / t7;
-            row[4][i] = t8;  /* result[0] */
-            const double t9 = 1.0 - s_;
-            const double t10 = L_ * s_;
-            const double t11 = t9 * t10;
-            const double M0_ = row[2][i];
-            const double t12 = M0_ / t11;
-            row[5][i] = t12;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double EI_ = row[1][i];
+                const double t0 = EI_ * 3.0;
+                const double s_ = row[3][i];
+                const double t1 = s_ - 1.0;
+                const double t2 = t1 * t1;
+                const double L_ = row[0][i];
+                const double t3 = L_ * L_;
+                const double t4 = L_ * t3;
+                const double t5 = s_ * s_;
+                const double t6 = t4 * t5;
+                const double t7 = t2 * t6;
+                const double t8 = t0 / t7;
+                row[4][i] = t8;  /* result[0] */
+                const double t9 = 1.0 - s_;
+                const double t10 = L_ * s_;
+                const double t11 = t9 * t10;
+                const double M0_ = row[2][i];
+                const double t12 = M0_ / t11;
+                row[5][i] = t12;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_cross_beam_loop1, 264) RF_DEFINE_POINT(rfk_cross_beam_loop1)
@@ -931,12 +1031,18 @@ cdef extern from *:
     r"""
     /* settlement: 1 operation */
     RF_BODY(rfk_settlement_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double reaction_ = row[0][i];
-            const double k_ = row[1][i];
-            const double t0 = reaction_ / k_;
-            row[2][i] = t0;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double reaction_ = row[0][i];
+                const double k_ = row[1][i];
+                const double t0 = reaction_ / k_;
+                row[2][i] = t0;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_settlement_loop1, 264) RF_DEFINE_POINT(rfk_settlement_loop1)

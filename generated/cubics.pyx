@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,56 +84,63 @@ cdef extern from *:
     r"""
     /* turning_points: 39 operations */
     RF_BODY(rfk_turning_points_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double cubic_3_ = row[3][i];
-            const _Bool t0 = (cubic_3_ < 0.0) | (cubic_3_ > 0.0);
-            const double cubic_2_ = row[2][i];
-            const _Bool t1 = 0.0 <= cubic_2_;
-            const double t2 = cubic_2_ * cubic_2_;
-            const double t3 = t2 * 4.0;
-            const double cubic_1_ = row[1][i];
-            const double t4 = cubic_1_ * cubic_3_;
-            const double t5 = 12.0 * t4;
-            const double t6 = t3 - t5;
-            const double t7 = (0.0 > t6) | (0.0 != 0.0) ? 0.0 : t6;
-            const double t8 = __builtin_sqrt(t7);
-            const _Bool t9 = cubic_2_ < 0.0;
-            const double t10 = -t8;
-            const double t11 = t9 ? t10 : RF_NAN;
-            const double t12 = t1 ? t8 : t11;
-            const double t13 = -t12;
-            const double t14 = -cubic_2_;
-            const double t15 = RF_FMA(t13, 0.5, t14);
-            const double t16 = t15 * 0.3333333333333333;
-            const double t17 = t16 / cubic_3_;
-            const _Bool t18 = cubic_3_ == 0.0;
-            const double t19 = t18 ? 0.0 : RF_NAN;
-            const double t20 = t0 ? t17 : t19;
-            const double low_ = row[4][i];
-            const double t21 = (low_ > t20) | (low_ != low_) ? low_ : t20;
-            const double high_ = row[5][i];
-            const double t22 = (high_ < t21) | (high_ != high_) ? high_ : t21;
-            row[6][i] = t22;  /* result[0] */
-            const double t23 = t8 * 0.5;
-            const double t24 = cubic_2_ + t23;
-            const _Bool t25 = (t24 < 0.0) | (t24 > 0.0);
-            const _Bool t26 = t1 & t25;
-            const double t27 = cubic_2_ - t23;
-            const _Bool t28 = (t27 < 0.0) | (t27 > 0.0);
-            const _Bool t29 = t9 & t28;
-            const _Bool t30 = t26 | t29;
-            const double t31 = cubic_1_ / t15;
-            const _Bool t32 = t24 == 0.0;
-            const _Bool t33 = t9 | t32;
-            const _Bool t34 = t27 == 0.0;
-            const _Bool t35 = t1 | t34;
-            const _Bool t36 = t33 & t35;
-            const double t37 = t36 ? 0.0 : RF_NAN;
-            const double t38 = t30 ? t31 : t37;
-            const double t39 = (low_ > t38) | (low_ != low_) ? low_ : t38;
-            const double t40 = (high_ < t39) | (high_ != high_) ? high_ : t39;
-            row[7][i] = t40;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6);
+    RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double cubic_3_ = row[3][i];
+                const _Bool t0 = (cubic_3_ < 0.0) | (cubic_3_ > 0.0);
+                const double cubic_2_ = row[2][i];
+                const _Bool t1 = 0.0 <= cubic_2_;
+                const double t2 = cubic_2_ * cubic_2_;
+                const double t3 = t2 * 4.0;
+                const double cubic_1_ = row[1][i];
+                const double t4 = cubic_1_ * cubic_3_;
+                const double t5 = 12.0 * t4;
+                const double t6 = t3 - t5;
+                const double t7 = (0.0 > t6) | (0.0 != 0.0) ? 0.0 : t6;
+                const double t8 = __builtin_sqrt(t7);
+                const _Bool t9 = cubic_2_ < 0.0;
+                const double t10 = -t8;
+                const double t11 = t9 ? t10 : RF_NAN;
+                const double t12 = t1 ? t8 : t11;
+                const double t13 = -t12;
+                const double t14 = -cubic_2_;
+                const double t15 = RF_FMA(t13, 0.5, t14);
+                const double t16 = t15 * 0.3333333333333333;
+                const double t17 = t16 / cubic_3_;
+                const _Bool t18 = cubic_3_ == 0.0;
+                const double t19 = t18 ? 0.0 : RF_NAN;
+                const double t20 = t0 ? t17 : t19;
+                const double low_ = row[4][i];
+                const double t21 = (low_ > t20) | (low_ != low_) ? low_ : t20;
+                const double high_ = row[5][i];
+                const double t22 = (high_ < t21) | (high_ != high_) ? high_ : t21;
+                row[6][i] = t22;  /* result[0] */
+                const double t23 = t8 * 0.5;
+                const double t24 = cubic_2_ + t23;
+                const _Bool t25 = (t24 < 0.0) | (t24 > 0.0);
+                const _Bool t26 = t1 & t25;
+                const double t27 = cubic_2_ - t23;
+                const _Bool t28 = (t27 < 0.0) | (t27 > 0.0);
+                const _Bool t29 = t9 & t28;
+                const _Bool t30 = t26 | t29;
+                const double t31 = cubic_1_ / t15;
+                const _Bool t32 = t24 == 0.0;
+                const _Bool t33 = t9 | t32;
+                const _Bool t34 = t27 == 0.0;
+                const _Bool t35 = t1 | t34;
+                const _Bool t36 = t33 & t35;
+                const double t37 = t36 ? 0.0 : RF_NAN;
+                const double t38 = t30 ? t31 : t37;
+                const double t39 = (low_ > t38) | (low_ != low_) ? low_ : t38;
+                const double t40 = (high_ < t39) | (high_ != high_) ? high_ : t39;
+                row[7][i] = t40;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_turning_points_loop1, 264) RF_DEFINE_POINT(rfk_turning_points_loop1)
@@ -167,75 +179,82 @@ cdef extern from *:
     r"""
     /* extremes: 69 operations */
     RF_BODY(rfk_extremes_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double cubic_3_ = row[3][i];
-            const double high_ = row[5][i];
-            const double cubic_2_ = row[2][i];
-            const double t0 = RF_FMA(cubic_3_, high_, cubic_2_);
-            const double cubic_1_ = row[1][i];
-            const double t1 = RF_FMA(high_, t0, cubic_1_);
-            const double cubic_0_ = row[0][i];
-            const double t2 = RF_FMA(high_, t1, cubic_0_);
-            const double low_ = row[4][i];
-            const double t3 = RF_FMA(cubic_3_, low_, cubic_2_);
-            const double t4 = RF_FMA(low_, t3, cubic_1_);
-            const double t5 = RF_FMA(low_, t4, cubic_0_);
-            const double t6 = (t2 < t5) | (t2 != t2) ? t2 : t5;
-            const _Bool t7 = (cubic_3_ < 0.0) | (cubic_3_ > 0.0);
-            const _Bool t8 = 0.0 <= cubic_2_;
-            const double t9 = cubic_2_ * cubic_2_;
-            const double t10 = t9 * 4.0;
-            const double t11 = cubic_1_ * cubic_3_;
-            const double t12 = 12.0 * t11;
-            const double t13 = t10 - t12;
-            const double t14 = (0.0 > t13) | (0.0 != 0.0) ? 0.0 : t13;
-            const double t15 = __builtin_sqrt(t14);
-            const _Bool t16 = cubic_2_ < 0.0;
-            const double t17 = -t15;
-            const double t18 = t16 ? t17 : RF_NAN;
-            const double t19 = t8 ? t15 : t18;
-            const double t20 = -t19;
-            const double t21 = -cubic_2_;
-            const double t22 = RF_FMA(t20, 0.5, t21);
-            const double t23 = t22 * 0.3333333333333333;
-            const double t24 = t23 / cubic_3_;
-            const _Bool t25 = cubic_3_ == 0.0;
-            const double t26 = t25 ? 0.0 : RF_NAN;
-            const double t27 = t7 ? t24 : t26;
-            const double t28 = (low_ > t27) | (low_ != low_) ? low_ : t27;
-            const double t29 = (high_ < t28) | (high_ != high_) ? high_ : t28;
-            const double t30 = RF_FMA(cubic_3_, t29, cubic_2_);
-            const double t31 = RF_FMA(t29, t30, cubic_1_);
-            const double t32 = RF_FMA(t29, t31, cubic_0_);
-            const double t33 = (t6 < t32) | (t6 != t6) ? t6 : t32;
-            const double t34 = t15 * 0.5;
-            const double t35 = cubic_2_ + t34;
-            const _Bool t36 = (t35 < 0.0) | (t35 > 0.0);
-            const _Bool t37 = t8 & t36;
-            const double t38 = cubic_2_ - t34;
-            const _Bool t39 = (t38 < 0.0) | (t38 > 0.0);
-            const _Bool t40 = t16 & t39;
-            const _Bool t41 = t37 | t40;
-            const double t42 = cubic_1_ / t22;
-            const _Bool t43 = t35 == 0.0;
-            const _Bool t44 = t16 | t43;
-            const _Bool t45 = t38 == 0.0;
-            const _Bool t46 = t8 | t45;
-            const _Bool t47 = t44 & t46;
-            const double t48 = t47 ? 0.0 : RF_NAN;
-            const double t49 = t41 ? t42 : t48;
-            const double t50 = (low_ > t49) | (low_ != low_) ? low_ : t49;
-            const double t51 = (high_ < t50) | (high_ != high_) ? high_ : t50;
-            const double t52 = RF_FMA(cubic_3_, t51, cubic_2_);
-            const double t53 = RF_FMA(t51, t52, cubic_1_);
-            const double t54 = RF_FMA(t51, t53, cubic_0_);
-            const double t55 = (t33 < t54) | (t33 != t33) ? t33 : t54;
-            row[6][i] = t55;  /* result[0] */
-            const double t56 = (t2 > t5) | (t2 != t2) ? t2 : t5;
-            const double t57 = (t56 > t32) | (t56 != t56) ? t56 : t32;
-            const double t58 = (t57 > t54) | (t57 != t57) ? t57 : t54;
-            row[7][i] = t58;  /* result[1] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double cubic_3_ = row[3][i];
+                const double high_ = row[5][i];
+                const double cubic_2_ = row[2][i];
+                const double t0 = RF_FMA(cubic_3_, high_, cubic_2_);
+                const double cubic_1_ = row[1][i];
+                const double t1 = RF_FMA(high_, t0, cubic_1_);
+                const double cubic_0_ = row[0][i];
+                const double t2 = RF_FMA(high_, t1, cubic_0_);
+                const double low_ = row[4][i];
+                const double t3 = RF_FMA(cubic_3_, low_, cubic_2_);
+                const double t4 = RF_FMA(low_, t3, cubic_1_);
+                const double t5 = RF_FMA(low_, t4, cubic_0_);
+                const double t6 = (t2 < t5) | (t2 != t2) ? t2 : t5;
+                const _Bool t7 = (cubic_3_ < 0.0) | (cubic_3_ > 0.0);
+                const _Bool t8 = 0.0 <= cubic_2_;
+                const double t9 = cubic_2_ * cubic_2_;
+                const double t10 = t9 * 4.0;
+                const double t11 = cubic_1_ * cubic_3_;
+                const double t12 = 12.0 * t11;
+                const double t13 = t10 - t12;
+                const double t14 = (0.0 > t13) | (0.0 != 0.0) ? 0.0 : t13;
+                const double t15 = __builtin_sqrt(t14);
+                const _Bool t16 = cubic_2_ < 0.0;
+                const double t17 = -t15;
+                const double t18 = t16 ? t17 : RF_NAN;
+                const double t19 = t8 ? t15 : t18;
+                const double t20 = -t19;
+                const double t21 = -cubic_2_;
+                const double t22 = RF_FMA(t20, 0.5, t21);
+                const double t23 = t22 * 0.3333333333333333;
+                const double t24 = t23 / cubic_3_;
+                const _Bool t25 = cubic_3_ == 0.0;
+                const double t26 = t25 ? 0.0 : RF_NAN;
+                const double t27 = t7 ? t24 : t26;
+                const double t28 = (low_ > t27) | (low_ != low_) ? low_ : t27;
+                const double t29 = (high_ < t28) | (high_ != high_) ? high_ : t28;
+                const double t30 = RF_FMA(cubic_3_, t29, cubic_2_);
+                const double t31 = RF_FMA(t29, t30, cubic_1_);
+                const double t32 = RF_FMA(t29, t31, cubic_0_);
+                const double t33 = (t6 < t32) | (t6 != t6) ? t6 : t32;
+                const double t34 = t15 * 0.5;
+                const double t35 = cubic_2_ + t34;
+                const _Bool t36 = (t35 < 0.0) | (t35 > 0.0);
+                const _Bool t37 = t8 & t36;
+                const double t38 = cubic_2_ - t34;
+                const _Bool t39 = (t38 < 0.0) | (t38 > 0.0);
+                const _Bool t40 = t16 & t39;
+                const _Bool t41 = t37 | t40;
+                const double t42 = cubic_1_ / t22;
+                const _Bool t43 = t35 == 0.0;
+                const _Bool t44 = t16 | t43;
+                const _Bool t45 = t38 == 0.0;
+                const _Bool t46 = t8 | t45;
+                const _Bool t47 = t44 & t46;
+                const double t48 = t47 ? 0.0 : RF_NAN;
+                const double t49 = t41 ? t42 : t48;
+                const double t50 = (low_ > t49) | (low_ != low_) ? low_ : t49;
+                const double t51 = (high_ < t50) | (high_ != high_) ? high_ : t50;
+                const double t52 = RF_FMA(cubic_3_, t51, cubic_2_);
+                const double t53 = RF_FMA(t51, t52, cubic_1_);
+                const double t54 = RF_FMA(t51, t53, cubic_0_);
+                const double t55 = (t33 < t54) | (t33 != t33) ? t33 : t54;
+                row[6][i] = t55;  /* result[0] */
+                const double t56 = (t2 > t5) | (t2 != t2) ? t2 : t5;
+                const double t57 = (t56 > t32) | (t56 != t56) ? t56 : t32;
+                const double t58 = (t57 > t54) | (t57 != t57) ? t57 : t54;
+                row[7][i] = t58;  /* result[1] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_extremes_loop1, 264) RF_DEFINE_POINT(rfk_extremes_loop1)
@@ -272,368 +291,405 @@ high: where it ends [verified from 0.5 to 1]""",
 
 cdef extern from *:
     r"""
-    /* zero: 255 operations */
+    /* zero: 267 operations */
     RF_BODY(rfk_zero_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double low_ = row[4][i];
-            const double t0 = (low_ > (-1.7976931348623157e+308)) | (low_ != low_) ? low_ : (-1.7976931348623157e+308);
-            const double t1 = (t0 < 1.7976931348623157e+308) | (t0 != t0) ? t0 : 1.7976931348623157e+308;
-            work[0 * pitch + i] = t1;
-            const double cube_ = row[3][i];
-            const double t2 = cube_ * t1;
-            const double square_ = row[2][i];
-            const double t3 = square_ + t2;
-            const double t4 = t1 * t3;
-            const double linear_ = row[1][i];
-            const double t5 = linear_ + t4;
-            const double t6 = t1 * t5;
-            const double constant_ = row[0][i];
-            const double t7 = constant_ + t6;
-            work[1 * pitch + i] = t7;
-            work[2 * pitch + i] = 0.0;
-            const _Bool t8 = t7 == 0.0;
-            const double high_ = row[5][i];
-            const double t9 = (high_ > (-1.7976931348623157e+308)) | (high_ != high_) ? high_ : (-1.7976931348623157e+308);
-            const double t10 = (t9 < 1.7976931348623157e+308) | (t9 != t9) ? t9 : 1.7976931348623157e+308;
-            work[3 * pitch + i] = t10;
-            const double t11 = cube_ * t10;
-            const double t12 = square_ + t11;
-            const double t13 = t10 * t12;
-            const double t14 = linear_ + t13;
-            const double t15 = t10 * t14;
-            const double t16 = constant_ + t15;
-            work[4 * pitch + i] = t16;
-            const _Bool t17 = t16 == 0.0;
-            const _Bool t18 = t7 < 0.0;
-            const _Bool t19 = 0.0 < t16;
-            const _Bool t20 = t18 & t19;
-            const _Bool t21 = t16 < 0.0;
-            const _Bool t22 = 0.0 < t7;
-            const _Bool t23 = t21 & t22;
-            const _Bool t24 = t20 | t23;
-            const double t25 = __builtin_fabs(t7);
-            const _Bool t26 = t25 <= 1.7976931348623157e+308;
-            const _Bool t27 = t24 & t26;
-            const double t28 = __builtin_fabs(t16);
-            const _Bool t29 = t28 <= 1.7976931348623157e+308;
-            const _Bool t30 = t27 & t29;
-            const _Bool t31 = t25 <= t28;
-            const double t32 = t31 ? t1 : t10;
-            work[5 * pitch + i] = RF_NAN;
-            const double t33 = t30 ? t32 : RF_NAN;
-            const double t34 = t17 ? t10 : t33;
-            const double t35 = t8 ? t1 : t34;
-            work[6 * pitch + i] = t35;
-            const double t36 = t1 * 0.5;
-            const double t37 = t10 * 0.5;
-            const double t38 = t36 + t37;
-            const double t39 = t38 - t1;
-            const _Bool t40 = t39 < 0.0;
-            const double t41 = t38 - t10;
-            const _Bool t42 = 0.0 < t41;
-            const _Bool t43 = t40 & t42;
-            const _Bool t44 = t41 < 0.0;
-            const _Bool t45 = 0.0 < t39;
-            const _Bool t46 = t44 & t45;
-            const _Bool t47 = t43 | t46;
-            const _Bool t48 = t24 & t47;
-            const double t49 = t48 ? 1.0 : 0.0;
-            work[7 * pitch + i] = t49;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double low_ = row[4][i];
+                const double t0 = (low_ > (-1.7976931348623157e+308)) | (low_ != low_) ? low_ : (-1.7976931348623157e+308);
+                const double t1 = (t0 < 1.7976931348623157e+308) | (t0 != t0) ? t0 : 1.7976931348623157e+308;
+                work[0 * pitch + i] = t1;
+                const double cube_ = row[3][i];
+                const double t2 = cube_ * t1;
+                const double square_ = row[2][i];
+                const double t3 = square_ + t2;
+                const double t4 = t1 * t3;
+                const double linear_ = row[1][i];
+                const double t5 = linear_ + t4;
+                const double t6 = t1 * t5;
+                const double constant_ = row[0][i];
+                const double t7 = constant_ + t6;
+                work[1 * pitch + i] = t7;
+                work[2 * pitch + i] = 0.0;
+                const _Bool t8 = t7 == 0.0;
+                const double high_ = row[5][i];
+                const double t9 = (high_ > (-1.7976931348623157e+308)) | (high_ != high_) ? high_ : (-1.7976931348623157e+308);
+                const double t10 = (t9 < 1.7976931348623157e+308) | (t9 != t9) ? t9 : 1.7976931348623157e+308;
+                work[3 * pitch + i] = t10;
+                const double t11 = cube_ * t10;
+                const double t12 = square_ + t11;
+                const double t13 = t10 * t12;
+                const double t14 = linear_ + t13;
+                const double t15 = t10 * t14;
+                const double t16 = constant_ + t15;
+                work[4 * pitch + i] = t16;
+                const _Bool t17 = t16 == 0.0;
+                const _Bool t18 = t7 < 0.0;
+                const _Bool t19 = 0.0 < t16;
+                const _Bool t20 = t18 & t19;
+                const _Bool t21 = t16 < 0.0;
+                const _Bool t22 = 0.0 < t7;
+                const _Bool t23 = t21 & t22;
+                const _Bool t24 = t20 | t23;
+                work[5 * pitch + i] = t24 ? 1.0 : 0.0;
+                const double t25 = __builtin_fabs(t7);
+                const _Bool t26 = t25 <= 1.7976931348623157e+308;
+                const _Bool t27 = t24 & t26;
+                const double t28 = __builtin_fabs(t16);
+                const _Bool t29 = t28 <= 1.7976931348623157e+308;
+                const _Bool t30 = t27 & t29;
+                const _Bool t31 = t25 <= t28;
+                const double t32 = t31 ? t1 : t10;
+                work[6 * pitch + i] = RF_NAN;
+                const double t33 = t30 ? t32 : RF_NAN;
+                const double t34 = t17 ? t10 : t33;
+                const double t35 = t8 ? t1 : t34;
+                work[7 * pitch + i] = t35;
+                const double t36 = t1 * 0.5;
+                const double t37 = t10 * 0.5;
+                const double t38 = t36 + t37;
+                work[8 * pitch + i] = t38;
+                const double t39 = t38 - t1;
+                const _Bool t40 = t39 < 0.0;
+                const double t41 = t38 - t10;
+                const _Bool t42 = 0.0 < t41;
+                const _Bool t43 = t40 & t42;
+                const _Bool t44 = t41 < 0.0;
+                const _Bool t45 = 0.0 < t39;
+                const _Bool t46 = t44 & t45;
+                const _Bool t47 = t43 | t46;
+                const _Bool t48 = t24 & t47;
+                const double t49 = t48 ? 1.0 : 0.0;
+                work[9 * pitch + i] = t49;
+            }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop1, 120) RF_DEFINE_POINT(rfk_zero_loop1)
+    RF_DEFINE_ROWS(rfk_zero_loop1, 104) RF_DEFINE_POINT(rfk_zero_loop1)
 
     RF_BODY(rfk_zero_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[8 * pitch + i] = work[6 * pitch + i];
-            work[9 * pitch + i] = work[0 * pitch + i];
-            work[10 * pitch + i] = work[1 * pitch + i];
-            work[11 * pitch + i] = work[3 * pitch + i];
-            work[12 * pitch + i] = work[4 * pitch + i];
-            work[13 * pitch + i] = work[5 * pitch + i];
-            work[14 * pitch + i] = work[5 * pitch + i];
-            work[15 * pitch + i] = work[2 * pitch + i];
-            work[16 * pitch + i] = work[7 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[10 * pitch + i] = work[7 * pitch + i];
+                work[11 * pitch + i] = work[0 * pitch + i];
+                work[12 * pitch + i] = work[1 * pitch + i];
+                work[13 * pitch + i] = work[3 * pitch + i];
+                work[14 * pitch + i] = work[4 * pitch + i];
+                work[15 * pitch + i] = work[6 * pitch + i];
+                work[16 * pitch + i] = work[6 * pitch + i];
+                work[17 * pitch + i] = work[2 * pitch + i];
+                work[18 * pitch + i] = work[9 * pitch + i];
+            }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop2, 120) RF_DEFINE_POINT(rfk_zero_loop2)
+    RF_DEFINE_ROWS(rfk_zero_loop2, 104) RF_DEFINE_POINT(rfk_zero_loop2)
 
     RF_BODY(rfk_zero_loop3) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[17 * pitch + i] = work[8 * pitch + i];
-            work[18 * pitch + i] = work[9 * pitch + i];
-            work[19 * pitch + i] = work[10 * pitch + i];
-            work[20 * pitch + i] = work[11 * pitch + i];
-            work[21 * pitch + i] = work[12 * pitch + i];
-            work[22 * pitch + i] = work[13 * pitch + i];
-            work[23 * pitch + i] = work[14 * pitch + i];
-            work[24 * pitch + i] = work[15 * pitch + i];
-            work[25 * pitch + i] = work[16 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[19 * pitch + i] = work[10 * pitch + i];
+                work[20 * pitch + i] = work[11 * pitch + i];
+                work[21 * pitch + i] = work[12 * pitch + i];
+                work[22 * pitch + i] = work[13 * pitch + i];
+                work[23 * pitch + i] = work[14 * pitch + i];
+                work[24 * pitch + i] = work[15 * pitch + i];
+                work[25 * pitch + i] = work[16 * pitch + i];
+                work[26 * pitch + i] = work[17 * pitch + i];
+                work[27 * pitch + i] = work[18 * pitch + i];
+            }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop3, 120) RF_DEFINE_POINT(rfk_zero_loop3)
+    RF_DEFINE_ROWS(rfk_zero_loop3, 104) RF_DEFINE_POINT(rfk_zero_loop3)
 
     RF_BODY(rfk_zero_loop4) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s8 = work[25 * pitch + i];
-            const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
-            const double s7 = work[24 * pitch + i];
-            const _Bool t1 = s7 < 12.0;
-            const double s2 = work[19 * pitch + i];
-            const double s4 = work[21 * pitch + i];
-            const double t2 = s2 - s4;
-            const double s6 = work[23 * pitch + i];
-            const double t3 = s6 - s4;
-            const double t4 = t2 / t3;
-            const double t5 = t4 * t4;
-            const double s1 = work[18 * pitch + i];
-            const double s3 = work[20 * pitch + i];
-            const double t6 = s1 - s3;
-            const double s5 = work[22 * pitch + i];
-            const double t7 = s5 - s3;
-            const double t8 = t6 / t7;
-            const _Bool t9 = t5 < t8;
-            const double t10 = 1.0 - t4;
-            const double t11 = t10 * t10;
-            const double t12 = 1.0 - t8;
-            const _Bool t13 = t11 < t12;
-            const _Bool t14 = t9 & t13;
-            const _Bool t15 = s7 < 48.0;
-            const _Bool t16 = t14 & t15;
-            const double t17 = s4 - s2;
-            const double t18 = s2 / t17;
-            const double t19 = s4 - s6;
-            const double t20 = s6 / t19;
-            const double t21 = t18 * t20;
-            const double t22 = s3 - s1;
-            const double t23 = t21 * t22;
-            const double t24 = s6 - s2;
-            const double t25 = s2 / t24;
-            const double t26 = s4 / t3;
-            const double t27 = t25 * t26;
-            const double t28 = s5 - s1;
-            const double t29 = t27 * t28;
-            const double t30 = t23 + t29;
-            const double t31 = s1 + t30;
-            const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
-            const double t33 = __builtin_fabs(t32);
-            const double t34 = t33 * 1.6653345369377348e-16;
-            const double t35 = t32 + t34;
-            const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-            const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
-            const double t38 = __builtin_fabs(t37);
-            const double t39 = 1.6653345369377348e-16 * t38;
-            const double t40 = t37 - t39;
-            const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
-            const double t42 = s1 * 0.5;
-            const double t43 = s3 * 0.5;
-            const double t44 = t42 + t43;
-            const double t45 = t16 ? t41 : t44;
-            const _Bool t46 = s1 < 0.0;
-            const _Bool t47 = 0.0 < s3;
-            const _Bool t48 = t46 & t47;
-            const _Bool t49 = s3 < 0.0;
-            const _Bool t50 = 0.0 < s1;
-            const _Bool t51 = t49 & t50;
-            const _Bool t52 = t48 | t51;
-            const double t53 = __builtin_fabs(s1);
-            const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
-            const double t55 = __builtin_fabs(s3);
-            const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-            const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
-            const double t58 = t57 * 4.0;
-            const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
-            const _Bool t60 = t58 < t59;
-            const _Bool t61 = 0.0 < t44;
-            const _Bool t62 = t44 < 0.0;
-            const double t63 = t44 + 0.0;
-            const double t64 = t62 ? (-1.0) : t63;
-            const double t65 = t61 ? 1.0 : t64;
-            const double t66 = __builtin_sqrt(t54);
-            const double t67 = __builtin_sqrt(t56);
-            const double t68 = t66 * t67;
-            const double t69 = t65 * t68;
-            const double t70 = t60 ? t69 : t45;
-            const double t71 = t52 ? 0.0 : t70;
-            const double t72 = t1 ? t45 : t71;
-            const double t73 = t72 - s1;
-            const _Bool t74 = t73 < 0.0;
-            const double t75 = t72 - s3;
-            const _Bool t76 = 0.0 < t75;
-            const _Bool t77 = t74 & t76;
-            const _Bool t78 = t75 < 0.0;
-            const _Bool t79 = 0.0 < t73;
-            const _Bool t80 = t78 & t79;
-            const _Bool t81 = t77 | t80;
-            const double t82 = t81 ? t72 : t44;
-            work[9 * pitch + i] = t82;
-            const double s9 = row[3][i];
-            const double t83 = s9 * t82;
-            const double s10 = row[2][i];
-            const double t84 = s10 + t83;
-            const double t85 = t82 * t84;
-            const double s11 = row[1][i];
-            const double t86 = s11 + t85;
-            const double t87 = t82 * t86;
-            const double s12 = row[0][i];
-            const double t88 = s12 + t87;
-            work[10 * pitch + i] = t88;
-            const _Bool t89 = t88 == 0.0;
-            const _Bool t90 = t88 < 0.0;
-            const _Bool t91 = 0.0 < s2;
-            const _Bool t92 = t90 & t91;
-            const _Bool t93 = s2 < 0.0;
-            const _Bool t94 = 0.0 < t88;
-            const _Bool t95 = t93 & t94;
-            const _Bool t96 = t92 | t95;
-            const double t97 = t96 ? s2 : s4;
-            work[12 * pitch + i] = t97;
-            const _Bool t98 = t97 == 0.0;
-            const double t99 = t96 ? s1 : s3;
-            work[11 * pitch + i] = t99;
-            const _Bool t100 = 0.0 < t97;
-            const _Bool t101 = t90 & t100;
-            const _Bool t102 = t97 < 0.0;
-            const _Bool t103 = t94 & t102;
-            const _Bool t104 = t101 | t103;
-            const double t105 = __builtin_fabs(t88);
-            const _Bool t106 = t105 <= 1.7976931348623157e+308;
-            const _Bool t107 = t104 & t106;
-            const double t108 = __builtin_fabs(t97);
-            const _Bool t109 = t108 <= 1.7976931348623157e+308;
-            const _Bool t110 = t107 & t109;
-            const _Bool t111 = t105 <= t108;
-            const double t112 = t111 ? t82 : t99;
-            const double t113 = t110 ? t112 : RF_NAN;
-            const double t114 = t98 ? t99 : t113;
-            const double t115 = t89 ? t82 : t114;
-            const double s0 = work[17 * pitch + i];
-            const double t116 = t0 ? t115 : s0;
-            work[8 * pitch + i] = t116;
-            const double t117 = t96 ? s3 : s1;
-            work[13 * pitch + i] = t117;
-            const double t118 = t96 ? s4 : s2;
-            work[14 * pitch + i] = t118;
-            const double t119 = 1.0 + s7;
-            work[15 * pitch + i] = t119;
-            const double t120 = 0.5 * t82;
-            const double t121 = 0.5 * t99;
-            const double t122 = t120 + t121;
-            const double t123 = t122 - t82;
-            const _Bool t124 = t123 < 0.0;
-            const double t125 = t122 - t99;
-            const _Bool t126 = 0.0 < t125;
-            const _Bool t127 = t124 & t126;
-            const _Bool t128 = t125 < 0.0;
-            const _Bool t129 = 0.0 < t123;
-            const _Bool t130 = t128 & t129;
-            const _Bool t131 = t127 | t130;
-            const _Bool t132 = t104 & t131;
-            const double t133 = t132 ? 1.0 : 0.0;
-            const double t134 = t0 ? t133 : 0.0;
-            work[16 * pitch + i] = t134;
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s8 = work[27 * pitch + i];
+                const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
+                const double s7 = work[26 * pitch + i];
+                const _Bool t1 = s7 < 12.0;
+                const double s2 = work[21 * pitch + i];
+                const double s4 = work[23 * pitch + i];
+                const double t2 = s2 - s4;
+                const double s6 = work[25 * pitch + i];
+                const double t3 = s6 - s4;
+                const double t4 = t2 / t3;
+                const double t5 = t4 * t4;
+                const double s1 = work[20 * pitch + i];
+                const double s3 = work[22 * pitch + i];
+                const double t6 = s1 - s3;
+                const double s5 = work[24 * pitch + i];
+                const double t7 = s5 - s3;
+                const double t8 = t6 / t7;
+                const _Bool t9 = t5 < t8;
+                const double t10 = 1.0 - t4;
+                const double t11 = t10 * t10;
+                const double t12 = 1.0 - t8;
+                const _Bool t13 = t11 < t12;
+                const _Bool t14 = t9 & t13;
+                const _Bool t15 = s7 < 48.0;
+                const _Bool t16 = t14 & t15;
+                const double t17 = s4 - s2;
+                const double t18 = s2 / t17;
+                const double t19 = s4 - s6;
+                const double t20 = s6 / t19;
+                const double t21 = t18 * t20;
+                const double t22 = s3 - s1;
+                const double t23 = t21 * t22;
+                const double t24 = s6 - s2;
+                const double t25 = s2 / t24;
+                const double t26 = s4 / t3;
+                const double t27 = t25 * t26;
+                const double t28 = s5 - s1;
+                const double t29 = t27 * t28;
+                const double t30 = t23 + t29;
+                const double t31 = s1 + t30;
+                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t33 = __builtin_fabs(t32);
+                const double t34 = t33 * 1.6653345369377348e-16;
+                const double t35 = t32 + t34;
+                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
+                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t38 = __builtin_fabs(t37);
+                const double t39 = 1.6653345369377348e-16 * t38;
+                const double t40 = t37 - t39;
+                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t42 = s1 * 0.5;
+                const double t43 = s3 * 0.5;
+                const double t44 = t42 + t43;
+                const double t45 = t16 ? t41 : t44;
+                const _Bool t46 = s1 < 0.0;
+                const _Bool t47 = 0.0 < s3;
+                const _Bool t48 = t46 & t47;
+                const _Bool t49 = s3 < 0.0;
+                const _Bool t50 = 0.0 < s1;
+                const _Bool t51 = t49 & t50;
+                const _Bool t52 = t48 | t51;
+                const double t53 = __builtin_fabs(s1);
+                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t55 = __builtin_fabs(s3);
+                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
+                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t58 = t57 * 4.0;
+                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const _Bool t60 = t58 < t59;
+                const _Bool t61 = 0.0 < t44;
+                const _Bool t62 = t44 < 0.0;
+                const double t63 = t44 + 0.0;
+                const double t64 = t62 ? (-1.0) : t63;
+                const double t65 = t61 ? 1.0 : t64;
+                const double t66 = __builtin_sqrt(t54);
+                const double t67 = __builtin_sqrt(t56);
+                const double t68 = t66 * t67;
+                const double t69 = t65 * t68;
+                const double t70 = t60 ? t69 : t45;
+                const double t71 = t52 ? 0.0 : t70;
+                const double t72 = t1 ? t45 : t71;
+                const double t73 = t72 - s1;
+                const _Bool t74 = t73 < 0.0;
+                const double t75 = t72 - s3;
+                const _Bool t76 = 0.0 < t75;
+                const _Bool t77 = t74 & t76;
+                const _Bool t78 = t75 < 0.0;
+                const _Bool t79 = 0.0 < t73;
+                const _Bool t80 = t78 & t79;
+                const _Bool t81 = t77 | t80;
+                const double t82 = t81 ? t72 : t44;
+                work[11 * pitch + i] = t82;
+                const double s9 = row[3][i];
+                const double t83 = s9 * t82;
+                const double s10 = row[2][i];
+                const double t84 = s10 + t83;
+                const double t85 = t82 * t84;
+                const double s11 = row[1][i];
+                const double t86 = s11 + t85;
+                const double t87 = t82 * t86;
+                const double s12 = row[0][i];
+                const double t88 = s12 + t87;
+                work[12 * pitch + i] = t88;
+                const _Bool t89 = t88 == 0.0;
+                const _Bool t90 = t88 < 0.0;
+                const _Bool t91 = 0.0 < s2;
+                const _Bool t92 = t90 & t91;
+                const _Bool t93 = s2 < 0.0;
+                const _Bool t94 = 0.0 < t88;
+                const _Bool t95 = t93 & t94;
+                const _Bool t96 = t92 | t95;
+                const double t97 = t96 ? s2 : s4;
+                work[14 * pitch + i] = t97;
+                const _Bool t98 = t97 == 0.0;
+                const double t99 = t96 ? s1 : s3;
+                work[13 * pitch + i] = t99;
+                const _Bool t100 = 0.0 < t97;
+                const _Bool t101 = t90 & t100;
+                const _Bool t102 = t97 < 0.0;
+                const _Bool t103 = t94 & t102;
+                const _Bool t104 = t101 | t103;
+                const double t105 = __builtin_fabs(t88);
+                const _Bool t106 = t105 <= 1.7976931348623157e+308;
+                const _Bool t107 = t104 & t106;
+                const double t108 = __builtin_fabs(t97);
+                const _Bool t109 = t108 <= 1.7976931348623157e+308;
+                const _Bool t110 = t107 & t109;
+                const _Bool t111 = t105 <= t108;
+                const double t112 = t111 ? t82 : t99;
+                const double t113 = t110 ? t112 : RF_NAN;
+                const double t114 = t98 ? t99 : t113;
+                const double t115 = t89 ? t82 : t114;
+                const double s0 = work[19 * pitch + i];
+                const double t116 = t0 ? t115 : s0;
+                work[10 * pitch + i] = t116;
+                const double t117 = t96 ? s3 : s1;
+                work[15 * pitch + i] = t117;
+                const double t118 = t96 ? s4 : s2;
+                work[16 * pitch + i] = t118;
+                const double t119 = 1.0 + s7;
+                work[17 * pitch + i] = t119;
+                const double t120 = 0.5 * t82;
+                const double t121 = 0.5 * t99;
+                const double t122 = t120 + t121;
+                const double t123 = t122 - t82;
+                const _Bool t124 = t123 < 0.0;
+                const double t125 = t122 - t99;
+                const _Bool t126 = 0.0 < t125;
+                const _Bool t127 = t124 & t126;
+                const _Bool t128 = t125 < 0.0;
+                const _Bool t129 = 0.0 < t123;
+                const _Bool t130 = t128 & t129;
+                const _Bool t131 = t127 | t130;
+                const _Bool t132 = t104 & t131;
+                const double t133 = t132 ? 1.0 : 0.0;
+                const double t134 = t0 ? t133 : 0.0;
+                work[18 * pitch + i] = t134;
+            }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop4, 120) RF_DEFINE_POINT(rfk_zero_loop4)
+    RF_DEFINE_ROWS(rfk_zero_loop4, 104) RF_DEFINE_POINT(rfk_zero_loop4)
 
     RF_BODY(rfk_zero_loop5) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t50 = work[8 * pitch + i];
-            const double t51 = t50 * 0.9999999990686774;
-            const double cube_ = row[3][i];
-            const double t52 = cube_ * t51;
-            const double square_ = row[2][i];
-            const double t53 = square_ + t52;
-            const double t54 = t51 * t53;
-            const double linear_ = row[1][i];
-            const double t55 = linear_ + t54;
-            const double t56 = t51 * t55;
-            const double constant_ = row[0][i];
-            const double t57 = constant_ + t56;
-            const _Bool t58 = (t57 < 0.0) | (t57 > 0.0);
-            const double t59 = t50 * 1.0000000009313226;
-            const double t60 = cube_ * t59;
-            const double t61 = square_ + t60;
-            const double t62 = t59 * t61;
-            const double t63 = linear_ + t62;
-            const double t64 = t59 * t63;
-            const double t65 = constant_ + t64;
-            const _Bool t66 = (t65 < 0.0) | (t65 > 0.0);
-            const _Bool t67 = t58 | t66;
-            const double t68 = cube_ * t50;
-            const double t69 = __builtin_fabs(t68);
-            const double t70 = __builtin_fabs(t50);
-            const double t71 = 2.2250738585072014e-308 + t70;
-            const double t72 = cube_ * t71;
-            const double t73 = __builtin_fabs(t72);
-            const double t74 = t69 + t73;
-            const double t75 = __builtin_fabs(t74);
-            const double t76 = __builtin_fabs(square_);
-            const double t77 = t76 + t69;
-            const double t78 = t75 + t77;
-            const double t79 = t50 * t78;
-            const double t80 = __builtin_fabs(t79);
-            const double t81 = square_ + t68;
-            const double t82 = t50 * t81;
-            const double t83 = __builtin_fabs(t82);
-            const double t84 = t81 * t71;
-            const double t85 = __builtin_fabs(t84);
-            const double t86 = t83 + t85;
-            const double t87 = t80 + t86;
-            const double t88 = __builtin_fabs(t87);
-            const double t89 = __builtin_fabs(linear_);
-            const double t90 = t89 + t83;
-            const double t91 = t88 + t90;
-            const double t92 = t50 * t91;
-            const double t93 = __builtin_fabs(t92);
-            const double t94 = linear_ + t82;
-            const double t95 = t50 * t94;
-            const double t96 = __builtin_fabs(t95);
-            const double t97 = t94 * t71;
-            const double t98 = __builtin_fabs(t97);
-            const double t99 = t96 + t98;
-            const double t100 = t93 + t99;
-            const double t101 = __builtin_fabs(t100);
-            const double t102 = __builtin_fabs(constant_);
-            const double t103 = t102 + t96;
-            const double t104 = t101 + t103;
-            const _Bool t105 = 2.2250738585072014e-308 < t104;
-            const _Bool t106 = t67 | t105;
-            const _Bool t107 = t50 == 0.0;
-            const _Bool t108 = t106 | t107;
-            const double t109 = constant_ + t95;
-            const _Bool t110 = t109 == 0.0;
-            const _Bool t111 = t108 & t110;
-            const _Bool t112 = (t109 < 0.0) | (t109 > 0.0);
-            const _Bool t113 = t111 | t112;
-            const double t1 = work[0 * pitch + i];
-            const _Bool t114 = t1 == t1;
-            const double t10 = work[3 * pitch + i];
-            const _Bool t115 = t10 == t10;
-            const _Bool t116 = t114 & t115;
-            const _Bool t117 = t113 & t116;
-            const double t118 = t50 + 0.0;
-            const double t119 = t117 ? t118 : RF_NAN;
-            row[6][i] = t119;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t50 = work[10 * pitch + i];
+                const double t51 = t50 * 0.9999999990686774;
+                const double cube_ = row[3][i];
+                const double t52 = cube_ * t51;
+                const double square_ = row[2][i];
+                const double t53 = square_ + t52;
+                const double t54 = t51 * t53;
+                const double linear_ = row[1][i];
+                const double t55 = linear_ + t54;
+                const double t56 = t51 * t55;
+                const double constant_ = row[0][i];
+                const double t57 = constant_ + t56;
+                const _Bool t58 = (t57 < 0.0) | (t57 > 0.0);
+                const double t59 = t50 * 1.0000000009313226;
+                const double t60 = cube_ * t59;
+                const double t61 = square_ + t60;
+                const double t62 = t59 * t61;
+                const double t63 = linear_ + t62;
+                const double t64 = t59 * t63;
+                const double t65 = constant_ + t64;
+                const _Bool t66 = (t65 < 0.0) | (t65 > 0.0);
+                const _Bool t67 = t58 | t66;
+                const double t68 = cube_ * t50;
+                const double t69 = __builtin_fabs(t68);
+                const double t70 = __builtin_fabs(t50);
+                const double t71 = 2.2250738585072014e-308 + t70;
+                const double t72 = cube_ * t71;
+                const double t73 = __builtin_fabs(t72);
+                const double t74 = t69 + t73;
+                const double t75 = __builtin_fabs(t74);
+                const double t76 = __builtin_fabs(square_);
+                const double t77 = t76 + t69;
+                const double t78 = t75 + t77;
+                const double t79 = t50 * t78;
+                const double t80 = __builtin_fabs(t79);
+                const double t81 = square_ + t68;
+                const double t82 = t50 * t81;
+                const double t83 = __builtin_fabs(t82);
+                const double t84 = t81 * t71;
+                const double t85 = __builtin_fabs(t84);
+                const double t86 = t83 + t85;
+                const double t87 = t80 + t86;
+                const double t88 = __builtin_fabs(t87);
+                const double t89 = __builtin_fabs(linear_);
+                const double t90 = t89 + t83;
+                const double t91 = t88 + t90;
+                const double t92 = t50 * t91;
+                const double t93 = __builtin_fabs(t92);
+                const double t94 = linear_ + t82;
+                const double t95 = t50 * t94;
+                const double t96 = __builtin_fabs(t95);
+                const double t97 = t94 * t71;
+                const double t98 = __builtin_fabs(t97);
+                const double t99 = t96 + t98;
+                const double t100 = t93 + t99;
+                const double t101 = __builtin_fabs(t100);
+                const double t102 = __builtin_fabs(constant_);
+                const double t103 = t102 + t96;
+                const double t104 = t101 + t103;
+                const _Bool t105 = 2.2250738585072014e-308 < t104;
+                const double t38 = work[8 * pitch + i];
+                const double t106 = t38 - t50;
+                const double t107 = t106 * 9.5367431640625e-07;
+                const double t108 = t50 + t107;
+                const double t109 = cube_ * t108;
+                const double t110 = square_ + t109;
+                const double t111 = t108 * t110;
+                const double t112 = linear_ + t111;
+                const double t113 = t108 * t112;
+                const double t114 = constant_ + t113;
+                const _Bool t115 = (t114 < 0.0) | (t114 > 0.0);
+                const _Bool t24 = work[5 * pitch + i] != 0.0;
+                const _Bool t116 = t24 | t115;
+                const _Bool t117 = t105 & t116;
+                const _Bool t118 = t67 | t117;
+                const _Bool t119 = t50 == 0.0;
+                const _Bool t120 = t118 | t119;
+                const double t121 = constant_ + t95;
+                const _Bool t122 = t121 == 0.0;
+                const _Bool t123 = t120 & t122;
+                const _Bool t124 = (t121 < 0.0) | (t121 > 0.0);
+                const _Bool t125 = t123 | t124;
+                const double t1 = work[0 * pitch + i];
+                const _Bool t126 = t1 == t1;
+                const double t10 = work[3 * pitch + i];
+                const _Bool t127 = t10 == t10;
+                const _Bool t128 = t126 & t127;
+                const _Bool t129 = t125 & t128;
+                const double t130 = t50 + 0.0;
+                const double t131 = t129 ? t130 : RF_NAN;
+                row[6][i] = t131;  /* result */
+            }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop5, 120) RF_DEFINE_POINT(rfk_zero_loop5)
+    RF_DEFINE_ROWS(rfk_zero_loop5, 104) RF_DEFINE_POINT(rfk_zero_loop5)
 
     static const rf_step rfk_zero_steps[] = {
         {RF_ROWS(rfk_zero_loop1), RF_POINT(rfk_zero_loop1)},
         {RF_ROWS(rfk_zero_loop2), RF_POINT(rfk_zero_loop2)},
         {RF_ROWS(rfk_zero_loop3), RF_POINT(rfk_zero_loop3)},
         {RF_ROWS(rfk_zero_loop4), RF_POINT(rfk_zero_loop4)},
-        {"repeat", 0x2, 1, {23}},  /* the last 2 steps, until every point has finished */
+        {"repeat", 0x2, 1, {25}},  /* the last 2 steps, until every point has finished */
         {RF_ROWS(rfk_zero_loop5), RF_POINT(rfk_zero_loop5)},
     };
     static const rf_program rfk_zero_program = {
-        .format = 1, .strip = 112, .pitch = 120, .work_rows = 26, .steps = 6, .step = rfk_zero_steps,
+        .format = 1, .strip = 96, .pitch = 104, .work_rows = 28, .steps = 6, .step = rfk_zero_steps,
     };
     """
     const _Program _rfk_zero_program "rfk_zero_program"
@@ -661,7 +717,7 @@ high: where it ends [verified from 0.5 to 1]""",
     ],
     results=(),
     dtype='float64',
-    operations=255,
+    operations=267,
 )
 
 
@@ -669,28 +725,35 @@ cdef extern from *:
     r"""
     /* area: 18 operations */
     RF_BODY(rfk_area_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double high_ = row[5][i];
-            const double low_ = row[4][i];
-            const double t0 = high_ - low_;
-            const double t1 = low_ * low_;
-            const double t2 = RF_FMA(high_, high_, t1);
-            const double t3 = low_ + high_;
-            const double cubic_3_ = row[3][i];
-            const double t4 = cubic_3_ * t3;
-            const double t5 = t2 * t4;
-            const double t6 = RF_FMA(low_, high_, t2);
-            const double cubic_2_ = row[2][i];
-            const double t7 = cubic_2_ * t6;
-            const double cubic_1_ = row[1][i];
-            const double t8 = cubic_1_ * t3;
-            const double cubic_0_ = row[0][i];
-            const double t9 = RF_FMA(0.5, t8, cubic_0_);
-            const double t10 = RF_FMA(0.3333333333333333, t7, t9);
-            const double t11 = RF_FMA(0.25, t5, t10);
-            const double t12 = t0 * t11;
-            row[6][i] = t12;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double high_ = row[5][i];
+                const double low_ = row[4][i];
+                const double t0 = high_ - low_;
+                const double t1 = low_ * low_;
+                const double t2 = RF_FMA(high_, high_, t1);
+                const double t3 = low_ + high_;
+                const double cubic_3_ = row[3][i];
+                const double t4 = cubic_3_ * t3;
+                const double t5 = t2 * t4;
+                const double t6 = RF_FMA(low_, high_, t2);
+                const double cubic_2_ = row[2][i];
+                const double t7 = cubic_2_ * t6;
+                const double cubic_1_ = row[1][i];
+                const double t8 = cubic_1_ * t3;
+                const double cubic_0_ = row[0][i];
+                const double t9 = RF_FMA(0.5, t8, cubic_0_);
+                const double t10 = RF_FMA(0.3333333333333333, t7, t9);
+                const double t11 = RF_FMA(0.25, t5, t10);
+                const double t12 = t0 * t11;
+                row[6][i] = t12;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_area_loop1, 264) RF_DEFINE_POINT(rfk_area_loop1)
@@ -729,34 +792,40 @@ cdef extern from *:
     r"""
     /* crest: 24 operations */
     RF_BODY(rfk_crest_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double first_ = row[0][i];
-            const double t0 = first_ * 2.0;
-            const double last_ = row[2][i];
-            const double t1 = last_ * 2.0;
-            const double t2 = t0 + t1;
-            const double middle_ = row[1][i];
-            const double t3 = middle_ * 4.0;
-            const double t4 = t2 - t3;
-            const _Bool t5 = t4 < 0.0;
-            const double t6 = RF_FMA(first_, 3.0, last_);
-            const double t7 = t6 - t3;
-            const double t8 = -middle_;
-            const double t9 = first_ * 4.0;
-            const double t10 = RF_FMA(last_, 4.0, t9);
-            const double t11 = RF_FMA(t8, 8.0, t10);
-            const double t12 = t7 / t11;
-            const double t13 = (0.0 > t12) | (0.0 != 0.0) ? 0.0 : t12;
-            const double t14 = (1.0 < t13) | (1.0 != 1.0) ? 1.0 : t13;
-            const _Bool t15 = 0.0 <= t4;
-            const _Bool t16 = first_ < last_;
-            const _Bool t17 = last_ <= first_;
-            const double t18 = t17 ? 0.0 : RF_NAN;
-            const double t19 = t16 ? 1.0 : t18;
-            const double t20 = t15 ? t19 : RF_NAN;
-            const double t21 = t5 ? t14 : t20;
-            row[3][i] = t21;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double first_ = row[0][i];
+                const double t0 = first_ * 2.0;
+                const double last_ = row[2][i];
+                const double t1 = last_ * 2.0;
+                const double t2 = t0 + t1;
+                const double middle_ = row[1][i];
+                const double t3 = middle_ * 4.0;
+                const double t4 = t2 - t3;
+                const _Bool t5 = t4 < 0.0;
+                const double t6 = RF_FMA(first_, 3.0, last_);
+                const double t7 = t6 - t3;
+                const double t8 = -middle_;
+                const double t9 = first_ * 4.0;
+                const double t10 = RF_FMA(last_, 4.0, t9);
+                const double t11 = RF_FMA(t8, 8.0, t10);
+                const double t12 = t7 / t11;
+                const double t13 = (0.0 > t12) | (0.0 != 0.0) ? 0.0 : t12;
+                const double t14 = (1.0 < t13) | (1.0 != 1.0) ? 1.0 : t13;
+                const _Bool t15 = 0.0 <= t4;
+                const _Bool t16 = first_ < last_;
+                const _Bool t17 = last_ <= first_;
+                const double t18 = t17 ? 0.0 : RF_NAN;
+                const double t19 = t16 ? 1.0 : t18;
+                const double t20 = t15 ? t19 : RF_NAN;
+                const double t21 = t5 ? t14 : t20;
+                row[3][i] = t21;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_crest_loop1, 264) RF_DEFINE_POINT(rfk_crest_loop1)

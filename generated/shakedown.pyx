@@ -14,13 +14,16 @@ cdef extern from *:
     #define RF_LANES 8
     enum { RF_BASELINE, RF_AVX2, RF_AVX512, RF_LEVELS };
 
-    typedef void (*rf_loop)(size_t n, double *const *row, double *work);
+    #define RF_PARAMETERS size_t n, double *const *row, double *work, int prefetches
+    typedef void (*rf_loop)(RF_PARAMETERS);
     typedef struct {
         const char *function;      /* null in a loop */
-        uint64_t depends;          /* a call's arguments, a bit each; the last bit is all the rest */
+        uint64_t depends;          /* arguments, a bit each, the last for all the rest: those that a
+                                      call needs, or those that `hoisted` takes to be uniform */
         int operands, operand[6];  /* rows: the inputs, then the outputs, then the work rows */
         rf_loop rows[RF_LEVELS];
         rf_loop point[RF_LEVELS];  /* the same for one point; null where that costs too much code */
+        rf_loop hoisted[RF_LEVELS];
     } rf_step;
     typedef struct {
         int format, strip, pitch, work_rows, steps;  /* work rows hold `strip` points, `pitch` apart */
@@ -53,22 +56,24 @@ cdef extern from *:
     #endif
 
     #define RF_INLINE static inline __attribute__((always_inline))
-    #define RF_BODY(name) RF_INLINE void name( \
-        const int fused, const size_t n, const size_t pitch, double *const *row, double *work)
+    #define RF_BODY(name) RF_INLINE void name(int fused, int hoisted, size_t lanes, size_t pitch, RF_PARAMETERS)
+    /* The processor's own prefetcher follows too few rows at once. */
+    #define RF_FETCH(k) __builtin_prefetch(row[k] + group + 8 * RF_LANES)
     #define RF_NAN __builtin_nan("")
     #define RF_INFINITY __builtin_inf()
     #define RF_FMA(a, b, c) (fused ? __builtin_fma(a, b, c) : (a) * (b) + (c))
 
-    #define RF_ROWS_AT(level, name, pitch) \
-        RF_TARGET##level static void name##_rows##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), n & ~(size_t)(RF_LANES - 1), pitch, row, work); }
-    #define RF_POINT_AT(level, name) \
-        RF_TARGET##level static void name##_point##level(size_t n, double *const *row, double *work) \
-        { name(RF_FUSED(level), 1, 1, row, work); }
+    #define RF_ROWS_AT(level, name, form, hoisted, pitch) \
+        RF_TARGET##level static void name##_##form##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), hoisted, RF_LANES, pitch, n & -(size_t)RF_LANES, row, work, prefetches); }
+    #define RF_POINT_AT(level, name) RF_TARGET##level static void name##_point##level(RF_PARAMETERS) \
+        { name(RF_FUSED(level), 0, 1, 1, 1, row, work, 0); }
     #define RF_ENTRY(level, name) [level] = name##level,
-    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, pitch)
+    #define RF_DEFINE_ROWS(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, rows, 0, pitch)
+    #define RF_DEFINE_HOISTED(name, pitch) RF_EACH_LEVEL(RF_ROWS_AT, name, hoisted, 1, pitch)
     #define RF_DEFINE_POINT(name) RF_EACH_LEVEL(RF_POINT_AT, name)
     #define RF_ROWS(name) .rows = {RF_EACH_LEVEL(RF_ENTRY, name##_rows)}
+    #define RF_HOISTED(name) .hoisted = {RF_EACH_LEVEL(RF_ENTRY, name##_hoisted)}
     #define RF_POINT(name) .point = {RF_EACH_LEVEL(RF_ENTRY, name##_point)}
     """
     ctypedef struct _Program "rf_program":
@@ -79,17 +84,23 @@ cdef extern from *:
     r"""
     /* softness: 5 operations */
     RF_BODY(rfk_softness_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double EI_ = row[1][i];
-            const double t0 = EI_ * 6.0;
-            const double L_ = row[0][i];
-            const double t1 = L_ * L_;
-            const double t2 = L_ * t1;
-            const double k_ = row[2][i];
-            const double t3 = k_ * t2;
-            const double t4 = t0 / t3;
-            row[3][i] = t4;  /* result */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double EI_ = row[1][i];
+                const double t0 = EI_ * 6.0;
+                const double L_ = row[0][i];
+                const double t1 = L_ * L_;
+                const double t2 = L_ * t1;
+                const double k_ = row[2][i];
+                const double t3 = k_ * t2;
+                const double t4 = t0 / t3;
+                row[3][i] = t4;  /* result */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_softness_loop1, 264) RF_DEFINE_POINT(rfk_softness_loop1)
@@ -129,42 +140,48 @@ cdef extern from *:
     r"""
     /* two_span_lines: 28 operations */
     RF_BODY(rfk_two_span_lines_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double d_ = row[0][i];
-            const double t0 = 1.0 + d_;
-            const double t1 = 1.0 / t0;
-            const double alpha_ = row[1][i];
-            const double t2 = alpha_ * t1;
-            const double t3 = alpha_ * alpha_;
-            const double t4 = alpha_ * t3;
-            const double t5 = t1 * t4;
-            const double t6 = alpha_ * 0.5;
-            const double t7 = RF_FMA(0.25, t5, t6);
-            const double t8 = RF_FMA((-0.75), t2, t7);
-            row[2][i] = t8;  /* result['support_moment'] */
-            const double t9 = t3 - 3.0;
-            const double t10 = 0.5 * t2;
-            const double t11 = t9 * t10;
-            const double t12 = -t11;
-            row[3][i] = t12;  /* result['reaction'] */
-            const double t13 = -alpha_;
-            const double t14 = 4.0 + t5;
-            const double t15 = RF_FMA(t13, 2.0, t14);
-            const double t16 = RF_FMA((-3.0), t2, t15);
-            const double t17 = alpha_ * 0.25;
-            const double t18 = t16 * t17;
-            row[4][i] = t18;  /* result['upper'] */
-            const double t19 = d_ * 2.0;
-            const double t20 = t19 - 1.0;
-            const double t21 = t20 / 3.0;
-            const double t22 = -t21;
-            const double t23 = (0.0 > t22) | (0.0 != 0.0) ? 0.0 : t22;
-            const double t24 = __builtin_sqrt(t23);
-            const double t25 = t23 * t24;
-            const double t26 = t10 * t25;
-            const double t27 = -t26;
-            row[5][i] = t27;  /* result['lower'] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double d_ = row[0][i];
+                const double t0 = 1.0 + d_;
+                const double t1 = 1.0 / t0;
+                const double alpha_ = row[1][i];
+                const double t2 = alpha_ * t1;
+                const double t3 = alpha_ * alpha_;
+                const double t4 = alpha_ * t3;
+                const double t5 = t1 * t4;
+                const double t6 = alpha_ * 0.5;
+                const double t7 = RF_FMA(0.25, t5, t6);
+                const double t8 = RF_FMA((-0.75), t2, t7);
+                row[2][i] = t8;  /* result['support_moment'] */
+                const double t9 = t3 - 3.0;
+                const double t10 = 0.5 * t2;
+                const double t11 = t9 * t10;
+                const double t12 = -t11;
+                row[3][i] = t12;  /* result['reaction'] */
+                const double t13 = -alpha_;
+                const double t14 = 4.0 + t5;
+                const double t15 = RF_FMA(t13, 2.0, t14);
+                const double t16 = RF_FMA((-3.0), t2, t15);
+                const double t17 = alpha_ * 0.25;
+                const double t18 = t16 * t17;
+                row[4][i] = t18;  /* result['upper'] */
+                const double t19 = d_ * 2.0;
+                const double t20 = t19 - 1.0;
+                const double t21 = t20 / 3.0;
+                const double t22 = -t21;
+                const double t23 = (0.0 > t22) | (0.0 != 0.0) ? 0.0 : t22;
+                const double t24 = __builtin_sqrt(t23);
+                const double t25 = t23 * t24;
+                const double t26 = t10 * t25;
+                const double t27 = -t26;
+                row[5][i] = t27;  /* result['lower'] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_lines_loop1, 264) RF_DEFINE_POINT(rfk_two_span_lines_loop1)
@@ -199,1065 +216,1153 @@ alpha: x/L, from an end support [1; verified from 0 to 1]""",
 
 cdef extern from *:
     r"""
-    /* two_span_loads: 807 operations */
+    /* two_span_loads: 846 operations */
     RF_BODY(rfk_two_span_loads_loop1) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[0 * pitch + i] = 0.0;
-            const double t0 = (0.0 > (-1.7976931348623157e+308)) | (0.0 != 0.0) ? 0.0 : (-1.7976931348623157e+308);
-            const double t1 = (t0 < 1.7976931348623157e+308) | (t0 != t0) ? t0 : 1.7976931348623157e+308;
-            work[1 * pitch + i] = t1;
-            const double t2 = t1 * t1;
-            const double t3 = 16.0 * t2;
-            const double d_ = row[0][i];
-            const double t4 = 1.0 + d_;
-            work[2 * pitch + i] = t4;
-            const double t5 = t3 / t4;
-            const double t6 = 24.0 / t4;
-            work[3 * pitch + i] = t6;
-            const double t7 = t6 + 16.0;
-            work[4 * pitch + i] = t7;
-            const double t8 = t5 - t7;
-            const double t9 = t1 * t8;
-            const double t10 = 16.0 + t9;
-            work[5 * pitch + i] = t10;
-            const _Bool t11 = t10 == 0.0;
-            const double t12 = (1.125 > (-1.7976931348623157e+308)) | (1.125 != 1.125) ? 1.125 : (-1.7976931348623157e+308);
-            const double t13 = (t12 < 1.7976931348623157e+308) | (t12 != t12) ? t12 : 1.7976931348623157e+308;
-            work[6 * pitch + i] = t13;
-            const double t14 = t13 * t13;
-            const double t15 = 16.0 * t14;
-            const double t16 = t15 / t4;
-            const double t17 = t16 - t7;
-            const double t18 = t13 * t17;
-            const double t19 = 16.0 + t18;
-            work[7 * pitch + i] = t19;
-            const _Bool t20 = t19 == 0.0;
-            const _Bool t21 = t10 < 0.0;
-            const _Bool t22 = 0.0 < t19;
-            const _Bool t23 = t21 & t22;
-            const _Bool t24 = t19 < 0.0;
-            const _Bool t25 = 0.0 < t10;
-            const _Bool t26 = t24 & t25;
-            const _Bool t27 = t23 | t26;
-            const double t28 = __builtin_fabs(t10);
-            const _Bool t29 = t28 <= 1.7976931348623157e+308;
-            const _Bool t30 = t27 & t29;
-            const double t31 = __builtin_fabs(t19);
-            const _Bool t32 = t31 <= 1.7976931348623157e+308;
-            const _Bool t33 = t30 & t32;
-            const _Bool t34 = t28 <= t31;
-            const double t35 = t34 ? t1 : t13;
-            work[8 * pitch + i] = RF_NAN;
-            const double t36 = t33 ? t35 : RF_NAN;
-            const double t37 = t20 ? t13 : t36;
-            const double t38 = t11 ? t1 : t37;
-            work[9 * pitch + i] = t38;
-            const double t39 = t1 * 0.5;
-            const double t40 = t13 * 0.5;
-            const double t41 = t39 + t40;
-            const double t42 = t41 - t1;
-            const _Bool t43 = t42 < 0.0;
-            const double t44 = t41 - t13;
-            const _Bool t45 = 0.0 < t44;
-            const _Bool t46 = t43 & t45;
-            const _Bool t47 = t44 < 0.0;
-            const _Bool t48 = 0.0 < t42;
-            const _Bool t49 = t47 & t48;
-            const _Bool t50 = t46 | t49;
-            const _Bool t51 = t27 & t50;
-            const double t52 = t51 ? 1.0 : 0.0;
-            work[10 * pitch + i] = t52;
-            const double t53 = 1.0 / t4;
-            work[11 * pitch + i] = t53;
-            const double t54 = -t6;
-            work[12 * pitch + i] = t54;
-            const double t55 = 16.0 / t4;
-            work[13 * pitch + i] = t55;
-            const double t56 = -t55;
-            work[14 * pitch + i] = t56;
-            const double t57 = t1 * 12.0;
-            const double t58 = t57 / t4;
-            const double t59 = t56 - t58;
-            const double t60 = t1 * t59;
-            const double t61 = 12.0 / t4;
-            work[15 * pitch + i] = t61;
-            const double t62 = t61 + 8.0;
-            work[16 * pitch + i] = t62;
-            const double t63 = t60 + t62;
-            const double t64 = t1 * t63;
-            const double t65 = t7 + t64;
-            const double t66 = t1 * t65;
-            const double t67 = d_ * 2.0;
-            const double t68 = t67 - 1.0;
-            const double t69 = t68 / 3.0;
-            const double t70 = -t69;
-            const double t71 = (0.0 > t70) | (0.0 != 0.0) ? 0.0 : t70;
-            const double t72 = __builtin_sqrt(t71);
-            row[9][i] = t72;  /* result['alpha_min_support_moment'] */
-            const double t73 = t71 * t72;
-            work[17 * pitch + i] = t73;
-            const double t74 = 8.0 * t73;
-            const double t75 = t74 / t4;
-            work[18 * pitch + i] = t75;
-            const double t76 = (-16.0) - t75;
-            work[19 * pitch + i] = t76;
-            const double t77 = t66 + t76;
-            work[20 * pitch + i] = t77;
-            const _Bool t78 = t77 == 0.0;
-            const double t79 = t13 * 12.0;
-            const double t80 = t79 / t4;
-            const double t81 = t56 - t80;
-            const double t82 = t13 * t81;
-            const double t83 = t62 + t82;
-            const double t84 = t13 * t83;
-            const double t85 = t7 + t84;
-            const double t86 = t13 * t85;
-            const double t87 = t76 + t86;
-            work[21 * pitch + i] = t87;
-            const _Bool t88 = t87 == 0.0;
-            const _Bool t89 = t77 < 0.0;
-            const _Bool t90 = 0.0 < t87;
-            const _Bool t91 = t89 & t90;
-            const _Bool t92 = t87 < 0.0;
-            const _Bool t93 = 0.0 < t77;
-            const _Bool t94 = t92 & t93;
-            const _Bool t95 = t91 | t94;
-            const double t96 = __builtin_fabs(t77);
-            const _Bool t97 = t96 <= 1.7976931348623157e+308;
-            const _Bool t98 = t95 & t97;
-            const double t99 = __builtin_fabs(t87);
-            const _Bool t100 = t99 <= 1.7976931348623157e+308;
-            const _Bool t101 = t98 & t100;
-            const _Bool t102 = t96 <= t99;
-            const double t103 = t102 ? t1 : t13;
-            const double t104 = t101 ? t103 : RF_NAN;
-            const double t105 = t88 ? t13 : t104;
-            const double t106 = t78 ? t1 : t105;
-            work[22 * pitch + i] = t106;
-            const _Bool t107 = t50 & t95;
-            const double t108 = t107 ? 1.0 : 0.0;
-            work[23 * pitch + i] = t108;
-            const double t109 = -t75;
-            work[24 * pitch + i] = t109;
-            const double t110 = 16.0 + t75;
-            work[25 * pitch + i] = t110;
-            const double t111 = t9 + t110;
-            work[26 * pitch + i] = t111;
-            const _Bool t112 = t111 == 0.0;
-            const double t113 = t18 + t110;
-            work[27 * pitch + i] = t113;
-            const _Bool t114 = t113 == 0.0;
-            const _Bool t115 = t111 < 0.0;
-            const _Bool t116 = 0.0 < t113;
-            const _Bool t117 = t115 & t116;
-            const _Bool t118 = t113 < 0.0;
-            const _Bool t119 = 0.0 < t111;
-            const _Bool t120 = t118 & t119;
-            const _Bool t121 = t117 | t120;
-            const double t122 = __builtin_fabs(t111);
-            const _Bool t123 = t122 <= 1.7976931348623157e+308;
-            const _Bool t124 = t121 & t123;
-            const double t125 = __builtin_fabs(t113);
-            const _Bool t126 = t125 <= 1.7976931348623157e+308;
-            const _Bool t127 = t124 & t126;
-            const _Bool t128 = t122 <= t125;
-            const double t129 = t128 ? t1 : t13;
-            const double t130 = t127 ? t129 : RF_NAN;
-            const double t131 = t114 ? t13 : t130;
-            const double t132 = t112 ? t1 : t131;
-            work[28 * pitch + i] = t132;
-            const _Bool t133 = t50 & t121;
-            const double t134 = t133 ? 1.0 : 0.0;
-            work[29 * pitch + i] = t134;
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(9);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[0 * pitch + i] = 0.0;
+                const double t0 = (0.0 > (-1.7976931348623157e+308)) | (0.0 != 0.0) ? 0.0 : (-1.7976931348623157e+308);
+                const double t1 = (t0 < 1.7976931348623157e+308) | (t0 != t0) ? t0 : 1.7976931348623157e+308;
+                work[1 * pitch + i] = t1;
+                const double t2 = t1 * t1;
+                const double t3 = 16.0 * t2;
+                const double d_ = row[0][i];
+                const double t4 = 1.0 + d_;
+                work[2 * pitch + i] = t4;
+                const double t5 = t3 / t4;
+                const double t6 = 24.0 / t4;
+                work[3 * pitch + i] = t6;
+                const double t7 = t6 + 16.0;
+                work[4 * pitch + i] = t7;
+                const double t8 = t5 - t7;
+                const double t9 = t1 * t8;
+                const double t10 = 16.0 + t9;
+                work[5 * pitch + i] = t10;
+                const _Bool t11 = t10 == 0.0;
+                const double t12 = (1.125 > (-1.7976931348623157e+308)) | (1.125 != 1.125) ? 1.125 : (-1.7976931348623157e+308);
+                const double t13 = (t12 < 1.7976931348623157e+308) | (t12 != t12) ? t12 : 1.7976931348623157e+308;
+                work[6 * pitch + i] = t13;
+                const double t14 = t13 * t13;
+                const double t15 = 16.0 * t14;
+                const double t16 = t15 / t4;
+                const double t17 = t16 - t7;
+                const double t18 = t13 * t17;
+                const double t19 = 16.0 + t18;
+                work[7 * pitch + i] = t19;
+                const _Bool t20 = t19 == 0.0;
+                const _Bool t21 = t10 < 0.0;
+                const _Bool t22 = 0.0 < t19;
+                const _Bool t23 = t21 & t22;
+                const _Bool t24 = t19 < 0.0;
+                const _Bool t25 = 0.0 < t10;
+                const _Bool t26 = t24 & t25;
+                const _Bool t27 = t23 | t26;
+                work[8 * pitch + i] = t27 ? 1.0 : 0.0;
+                const double t28 = __builtin_fabs(t10);
+                const _Bool t29 = t28 <= 1.7976931348623157e+308;
+                const _Bool t30 = t27 & t29;
+                const double t31 = __builtin_fabs(t19);
+                const _Bool t32 = t31 <= 1.7976931348623157e+308;
+                const _Bool t33 = t30 & t32;
+                const _Bool t34 = t28 <= t31;
+                const double t35 = t34 ? t1 : t13;
+                work[9 * pitch + i] = RF_NAN;
+                const double t36 = t33 ? t35 : RF_NAN;
+                const double t37 = t20 ? t13 : t36;
+                const double t38 = t11 ? t1 : t37;
+                work[10 * pitch + i] = t38;
+                const double t39 = t1 * 0.5;
+                const double t40 = t13 * 0.5;
+                const double t41 = t39 + t40;
+                work[11 * pitch + i] = t41;
+                const double t42 = t41 - t1;
+                const _Bool t43 = t42 < 0.0;
+                const double t44 = t41 - t13;
+                const _Bool t45 = 0.0 < t44;
+                const _Bool t46 = t43 & t45;
+                const _Bool t47 = t44 < 0.0;
+                const _Bool t48 = 0.0 < t42;
+                const _Bool t49 = t47 & t48;
+                const _Bool t50 = t46 | t49;
+                const _Bool t51 = t27 & t50;
+                const double t52 = t51 ? 1.0 : 0.0;
+                work[12 * pitch + i] = t52;
+                const double t53 = 1.0 / t4;
+                work[13 * pitch + i] = t53;
+                const double t54 = -t6;
+                work[14 * pitch + i] = t54;
+                const double t55 = 16.0 / t4;
+                work[15 * pitch + i] = t55;
+                const double t56 = -t55;
+                work[16 * pitch + i] = t56;
+                const double t57 = t1 * 12.0;
+                const double t58 = t57 / t4;
+                const double t59 = t56 - t58;
+                const double t60 = t1 * t59;
+                const double t61 = 12.0 / t4;
+                work[17 * pitch + i] = t61;
+                const double t62 = t61 + 8.0;
+                work[18 * pitch + i] = t62;
+                const double t63 = t60 + t62;
+                const double t64 = t1 * t63;
+                const double t65 = t7 + t64;
+                const double t66 = t1 * t65;
+                const double t67 = d_ * 2.0;
+                const double t68 = t67 - 1.0;
+                const double t69 = t68 / 3.0;
+                const double t70 = -t69;
+                const double t71 = (0.0 > t70) | (0.0 != 0.0) ? 0.0 : t70;
+                const double t72 = __builtin_sqrt(t71);
+                row[9][i] = t72;  /* result['alpha_min_support_moment'] */
+                const double t73 = t71 * t72;
+                work[19 * pitch + i] = t73;
+                const double t74 = 8.0 * t73;
+                const double t75 = t74 / t4;
+                work[20 * pitch + i] = t75;
+                const double t76 = (-16.0) - t75;
+                work[21 * pitch + i] = t76;
+                const double t77 = t66 + t76;
+                work[22 * pitch + i] = t77;
+                const _Bool t78 = t77 == 0.0;
+                const double t79 = t13 * 12.0;
+                const double t80 = t79 / t4;
+                const double t81 = t56 - t80;
+                const double t82 = t13 * t81;
+                const double t83 = t62 + t82;
+                const double t84 = t13 * t83;
+                const double t85 = t7 + t84;
+                const double t86 = t13 * t85;
+                const double t87 = t76 + t86;
+                work[23 * pitch + i] = t87;
+                const _Bool t88 = t87 == 0.0;
+                const _Bool t89 = t77 < 0.0;
+                const _Bool t90 = 0.0 < t87;
+                const _Bool t91 = t89 & t90;
+                const _Bool t92 = t87 < 0.0;
+                const _Bool t93 = 0.0 < t77;
+                const _Bool t94 = t92 & t93;
+                const _Bool t95 = t91 | t94;
+                work[24 * pitch + i] = t95 ? 1.0 : 0.0;
+                const double t96 = __builtin_fabs(t77);
+                const _Bool t97 = t96 <= 1.7976931348623157e+308;
+                const _Bool t98 = t95 & t97;
+                const double t99 = __builtin_fabs(t87);
+                const _Bool t100 = t99 <= 1.7976931348623157e+308;
+                const _Bool t101 = t98 & t100;
+                const _Bool t102 = t96 <= t99;
+                const double t103 = t102 ? t1 : t13;
+                const double t104 = t101 ? t103 : RF_NAN;
+                const double t105 = t88 ? t13 : t104;
+                const double t106 = t78 ? t1 : t105;
+                work[25 * pitch + i] = t106;
+                const _Bool t107 = t50 & t95;
+                const double t108 = t107 ? 1.0 : 0.0;
+                work[26 * pitch + i] = t108;
+                const double t109 = -t75;
+                work[27 * pitch + i] = t109;
+                const double t110 = 16.0 + t75;
+                work[28 * pitch + i] = t110;
+                const double t111 = t9 + t110;
+                work[29 * pitch + i] = t111;
+                const _Bool t112 = t111 == 0.0;
+                const double t113 = t18 + t110;
+                work[30 * pitch + i] = t113;
+                const _Bool t114 = t113 == 0.0;
+                const _Bool t115 = t111 < 0.0;
+                const _Bool t116 = 0.0 < t113;
+                const _Bool t117 = t115 & t116;
+                const _Bool t118 = t113 < 0.0;
+                const _Bool t119 = 0.0 < t111;
+                const _Bool t120 = t118 & t119;
+                const _Bool t121 = t117 | t120;
+                work[31 * pitch + i] = t121 ? 1.0 : 0.0;
+                const double t122 = __builtin_fabs(t111);
+                const _Bool t123 = t122 <= 1.7976931348623157e+308;
+                const _Bool t124 = t121 & t123;
+                const double t125 = __builtin_fabs(t113);
+                const _Bool t126 = t125 <= 1.7976931348623157e+308;
+                const _Bool t127 = t124 & t126;
+                const _Bool t128 = t122 <= t125;
+                const double t129 = t128 ? t1 : t13;
+                const double t130 = t127 ? t129 : RF_NAN;
+                const double t131 = t114 ? t13 : t130;
+                const double t132 = t112 ? t1 : t131;
+                work[32 * pitch + i] = t132;
+                const _Bool t133 = t50 & t121;
+                const double t134 = t133 ? 1.0 : 0.0;
+                work[33 * pitch + i] = t134;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop1, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop1)
 
     RF_BODY(rfk_two_span_loads_loop2) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[30 * pitch + i] = work[9 * pitch + i];
-            work[31 * pitch + i] = work[1 * pitch + i];
-            work[32 * pitch + i] = work[5 * pitch + i];
-            work[33 * pitch + i] = work[6 * pitch + i];
-            work[34 * pitch + i] = work[7 * pitch + i];
-            work[35 * pitch + i] = work[8 * pitch + i];
-            work[36 * pitch + i] = work[8 * pitch + i];
-            work[37 * pitch + i] = work[0 * pitch + i];
-            work[38 * pitch + i] = work[10 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[34 * pitch + i] = work[10 * pitch + i];
+                work[35 * pitch + i] = work[1 * pitch + i];
+                work[36 * pitch + i] = work[5 * pitch + i];
+                work[37 * pitch + i] = work[6 * pitch + i];
+                work[38 * pitch + i] = work[7 * pitch + i];
+                work[39 * pitch + i] = work[9 * pitch + i];
+                work[40 * pitch + i] = work[9 * pitch + i];
+                work[41 * pitch + i] = work[0 * pitch + i];
+                work[42 * pitch + i] = work[12 * pitch + i];
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop2, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop2)
 
     RF_BODY(rfk_two_span_loads_loop3) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[39 * pitch + i] = work[30 * pitch + i];
-            work[40 * pitch + i] = work[31 * pitch + i];
-            work[41 * pitch + i] = work[32 * pitch + i];
-            work[42 * pitch + i] = work[33 * pitch + i];
-            work[43 * pitch + i] = work[34 * pitch + i];
-            work[44 * pitch + i] = work[35 * pitch + i];
-            work[45 * pitch + i] = work[36 * pitch + i];
-            work[46 * pitch + i] = work[37 * pitch + i];
-            work[47 * pitch + i] = work[38 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[43 * pitch + i] = work[34 * pitch + i];
+                work[44 * pitch + i] = work[35 * pitch + i];
+                work[45 * pitch + i] = work[36 * pitch + i];
+                work[46 * pitch + i] = work[37 * pitch + i];
+                work[47 * pitch + i] = work[38 * pitch + i];
+                work[48 * pitch + i] = work[39 * pitch + i];
+                work[49 * pitch + i] = work[40 * pitch + i];
+                work[50 * pitch + i] = work[41 * pitch + i];
+                work[51 * pitch + i] = work[42 * pitch + i];
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop3, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop3)
 
     RF_BODY(rfk_two_span_loads_loop4) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s8 = work[47 * pitch + i];
-            const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
-            const double s7 = work[46 * pitch + i];
-            const _Bool t1 = s7 < 12.0;
-            const double s2 = work[41 * pitch + i];
-            const double s4 = work[43 * pitch + i];
-            const double t2 = s2 - s4;
-            const double s6 = work[45 * pitch + i];
-            const double t3 = s6 - s4;
-            const double t4 = t2 / t3;
-            const double t5 = t4 * t4;
-            const double s1 = work[40 * pitch + i];
-            const double s3 = work[42 * pitch + i];
-            const double t6 = s1 - s3;
-            const double s5 = work[44 * pitch + i];
-            const double t7 = s5 - s3;
-            const double t8 = t6 / t7;
-            const _Bool t9 = t5 < t8;
-            const double t10 = 1.0 - t4;
-            const double t11 = t10 * t10;
-            const double t12 = 1.0 - t8;
-            const _Bool t13 = t11 < t12;
-            const _Bool t14 = t9 & t13;
-            const _Bool t15 = s7 < 48.0;
-            const _Bool t16 = t14 & t15;
-            const double t17 = s4 - s2;
-            const double t18 = s2 / t17;
-            const double t19 = s4 - s6;
-            const double t20 = s6 / t19;
-            const double t21 = t18 * t20;
-            const double t22 = s3 - s1;
-            const double t23 = t21 * t22;
-            const double t24 = s6 - s2;
-            const double t25 = s2 / t24;
-            const double t26 = s4 / t3;
-            const double t27 = t25 * t26;
-            const double t28 = s5 - s1;
-            const double t29 = t27 * t28;
-            const double t30 = t23 + t29;
-            const double t31 = s1 + t30;
-            const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
-            const double t33 = __builtin_fabs(t32);
-            const double t34 = t33 * 1.6653345369377348e-16;
-            const double t35 = t32 + t34;
-            const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-            const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
-            const double t38 = __builtin_fabs(t37);
-            const double t39 = 1.6653345369377348e-16 * t38;
-            const double t40 = t37 - t39;
-            const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
-            const double t42 = s1 * 0.5;
-            const double t43 = s3 * 0.5;
-            const double t44 = t42 + t43;
-            const double t45 = t16 ? t41 : t44;
-            const _Bool t46 = s1 < 0.0;
-            const _Bool t47 = 0.0 < s3;
-            const _Bool t48 = t46 & t47;
-            const _Bool t49 = s3 < 0.0;
-            const _Bool t50 = 0.0 < s1;
-            const _Bool t51 = t49 & t50;
-            const _Bool t52 = t48 | t51;
-            const double t53 = __builtin_fabs(s1);
-            const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
-            const double t55 = __builtin_fabs(s3);
-            const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-            const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
-            const double t58 = t57 * 4.0;
-            const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
-            const _Bool t60 = t58 < t59;
-            const _Bool t61 = 0.0 < t44;
-            const _Bool t62 = t44 < 0.0;
-            const double t63 = t44 + 0.0;
-            const double t64 = t62 ? (-1.0) : t63;
-            const double t65 = t61 ? 1.0 : t64;
-            const double t66 = __builtin_sqrt(t54);
-            const double t67 = __builtin_sqrt(t56);
-            const double t68 = t66 * t67;
-            const double t69 = t65 * t68;
-            const double t70 = t60 ? t69 : t45;
-            const double t71 = t52 ? 0.0 : t70;
-            const double t72 = t1 ? t45 : t71;
-            const double t73 = t72 - s1;
-            const _Bool t74 = t73 < 0.0;
-            const double t75 = t72 - s3;
-            const _Bool t76 = 0.0 < t75;
-            const _Bool t77 = t74 & t76;
-            const _Bool t78 = t75 < 0.0;
-            const _Bool t79 = 0.0 < t73;
-            const _Bool t80 = t78 & t79;
-            const _Bool t81 = t77 | t80;
-            const double t82 = t81 ? t72 : t44;
-            work[31 * pitch + i] = t82;
-            const double t83 = t82 * t82;
-            const double s9 = work[11 * pitch + i];
-            const double t84 = s9 * t83;
-            const double t85 = 16.0 * t84;
-            const double s10 = work[12 * pitch + i];
-            const double t86 = s10 - 16.0;
-            const double t87 = t85 + t86;
-            const double t88 = t82 * t87;
-            const double t89 = 16.0 + t88;
-            work[32 * pitch + i] = t89;
-            const _Bool t90 = t89 == 0.0;
-            const _Bool t91 = t89 < 0.0;
-            const _Bool t92 = 0.0 < s2;
-            const _Bool t93 = t91 & t92;
-            const _Bool t94 = s2 < 0.0;
-            const _Bool t95 = 0.0 < t89;
-            const _Bool t96 = t94 & t95;
-            const _Bool t97 = t93 | t96;
-            const double t98 = t97 ? s2 : s4;
-            work[34 * pitch + i] = t98;
-            const _Bool t99 = t98 == 0.0;
-            const double t100 = t97 ? s1 : s3;
-            work[33 * pitch + i] = t100;
-            const _Bool t101 = 0.0 < t98;
-            const _Bool t102 = t91 & t101;
-            const _Bool t103 = t98 < 0.0;
-            const _Bool t104 = t95 & t103;
-            const _Bool t105 = t102 | t104;
-            const double t106 = __builtin_fabs(t89);
-            const _Bool t107 = t106 <= 1.7976931348623157e+308;
-            const _Bool t108 = t105 & t107;
-            const double t109 = __builtin_fabs(t98);
-            const _Bool t110 = t109 <= 1.7976931348623157e+308;
-            const _Bool t111 = t108 & t110;
-            const _Bool t112 = t106 <= t109;
-            const double t113 = t112 ? t82 : t100;
-            const double t114 = t111 ? t113 : RF_NAN;
-            const double t115 = t99 ? t100 : t114;
-            const double t116 = t90 ? t82 : t115;
-            const double s0 = work[39 * pitch + i];
-            const double t117 = t0 ? t116 : s0;
-            work[30 * pitch + i] = t117;
-            const double t118 = t97 ? s3 : s1;
-            work[35 * pitch + i] = t118;
-            const double t119 = t97 ? s4 : s2;
-            work[36 * pitch + i] = t119;
-            const double t120 = 1.0 + s7;
-            work[37 * pitch + i] = t120;
-            const double t121 = 0.5 * t82;
-            const double t122 = 0.5 * t100;
-            const double t123 = t121 + t122;
-            const double t124 = t123 - t82;
-            const _Bool t125 = t124 < 0.0;
-            const double t126 = t123 - t100;
-            const _Bool t127 = 0.0 < t126;
-            const _Bool t128 = t125 & t127;
-            const _Bool t129 = t126 < 0.0;
-            const _Bool t130 = 0.0 < t124;
-            const _Bool t131 = t129 & t130;
-            const _Bool t132 = t128 | t131;
-            const _Bool t133 = t105 & t132;
-            const double t134 = t133 ? 1.0 : 0.0;
-            const double t135 = t0 ? t134 : 0.0;
-            work[38 * pitch + i] = t135;
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s8 = work[51 * pitch + i];
+                const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
+                const double s7 = work[50 * pitch + i];
+                const _Bool t1 = s7 < 12.0;
+                const double s2 = work[45 * pitch + i];
+                const double s4 = work[47 * pitch + i];
+                const double t2 = s2 - s4;
+                const double s6 = work[49 * pitch + i];
+                const double t3 = s6 - s4;
+                const double t4 = t2 / t3;
+                const double t5 = t4 * t4;
+                const double s1 = work[44 * pitch + i];
+                const double s3 = work[46 * pitch + i];
+                const double t6 = s1 - s3;
+                const double s5 = work[48 * pitch + i];
+                const double t7 = s5 - s3;
+                const double t8 = t6 / t7;
+                const _Bool t9 = t5 < t8;
+                const double t10 = 1.0 - t4;
+                const double t11 = t10 * t10;
+                const double t12 = 1.0 - t8;
+                const _Bool t13 = t11 < t12;
+                const _Bool t14 = t9 & t13;
+                const _Bool t15 = s7 < 48.0;
+                const _Bool t16 = t14 & t15;
+                const double t17 = s4 - s2;
+                const double t18 = s2 / t17;
+                const double t19 = s4 - s6;
+                const double t20 = s6 / t19;
+                const double t21 = t18 * t20;
+                const double t22 = s3 - s1;
+                const double t23 = t21 * t22;
+                const double t24 = s6 - s2;
+                const double t25 = s2 / t24;
+                const double t26 = s4 / t3;
+                const double t27 = t25 * t26;
+                const double t28 = s5 - s1;
+                const double t29 = t27 * t28;
+                const double t30 = t23 + t29;
+                const double t31 = s1 + t30;
+                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t33 = __builtin_fabs(t32);
+                const double t34 = t33 * 1.6653345369377348e-16;
+                const double t35 = t32 + t34;
+                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
+                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t38 = __builtin_fabs(t37);
+                const double t39 = 1.6653345369377348e-16 * t38;
+                const double t40 = t37 - t39;
+                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t42 = s1 * 0.5;
+                const double t43 = s3 * 0.5;
+                const double t44 = t42 + t43;
+                const double t45 = t16 ? t41 : t44;
+                const _Bool t46 = s1 < 0.0;
+                const _Bool t47 = 0.0 < s3;
+                const _Bool t48 = t46 & t47;
+                const _Bool t49 = s3 < 0.0;
+                const _Bool t50 = 0.0 < s1;
+                const _Bool t51 = t49 & t50;
+                const _Bool t52 = t48 | t51;
+                const double t53 = __builtin_fabs(s1);
+                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t55 = __builtin_fabs(s3);
+                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
+                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t58 = t57 * 4.0;
+                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const _Bool t60 = t58 < t59;
+                const _Bool t61 = 0.0 < t44;
+                const _Bool t62 = t44 < 0.0;
+                const double t63 = t44 + 0.0;
+                const double t64 = t62 ? (-1.0) : t63;
+                const double t65 = t61 ? 1.0 : t64;
+                const double t66 = __builtin_sqrt(t54);
+                const double t67 = __builtin_sqrt(t56);
+                const double t68 = t66 * t67;
+                const double t69 = t65 * t68;
+                const double t70 = t60 ? t69 : t45;
+                const double t71 = t52 ? 0.0 : t70;
+                const double t72 = t1 ? t45 : t71;
+                const double t73 = t72 - s1;
+                const _Bool t74 = t73 < 0.0;
+                const double t75 = t72 - s3;
+                const _Bool t76 = 0.0 < t75;
+                const _Bool t77 = t74 & t76;
+                const _Bool t78 = t75 < 0.0;
+                const _Bool t79 = 0.0 < t73;
+                const _Bool t80 = t78 & t79;
+                const _Bool t81 = t77 | t80;
+                const double t82 = t81 ? t72 : t44;
+                work[35 * pitch + i] = t82;
+                const double t83 = t82 * t82;
+                const double s9 = work[13 * pitch + i];
+                const double t84 = s9 * t83;
+                const double t85 = 16.0 * t84;
+                const double s10 = work[14 * pitch + i];
+                const double t86 = s10 - 16.0;
+                const double t87 = t85 + t86;
+                const double t88 = t82 * t87;
+                const double t89 = 16.0 + t88;
+                work[36 * pitch + i] = t89;
+                const _Bool t90 = t89 == 0.0;
+                const _Bool t91 = t89 < 0.0;
+                const _Bool t92 = 0.0 < s2;
+                const _Bool t93 = t91 & t92;
+                const _Bool t94 = s2 < 0.0;
+                const _Bool t95 = 0.0 < t89;
+                const _Bool t96 = t94 & t95;
+                const _Bool t97 = t93 | t96;
+                const double t98 = t97 ? s2 : s4;
+                work[38 * pitch + i] = t98;
+                const _Bool t99 = t98 == 0.0;
+                const double t100 = t97 ? s1 : s3;
+                work[37 * pitch + i] = t100;
+                const _Bool t101 = 0.0 < t98;
+                const _Bool t102 = t91 & t101;
+                const _Bool t103 = t98 < 0.0;
+                const _Bool t104 = t95 & t103;
+                const _Bool t105 = t102 | t104;
+                const double t106 = __builtin_fabs(t89);
+                const _Bool t107 = t106 <= 1.7976931348623157e+308;
+                const _Bool t108 = t105 & t107;
+                const double t109 = __builtin_fabs(t98);
+                const _Bool t110 = t109 <= 1.7976931348623157e+308;
+                const _Bool t111 = t108 & t110;
+                const _Bool t112 = t106 <= t109;
+                const double t113 = t112 ? t82 : t100;
+                const double t114 = t111 ? t113 : RF_NAN;
+                const double t115 = t99 ? t100 : t114;
+                const double t116 = t90 ? t82 : t115;
+                const double s0 = work[43 * pitch + i];
+                const double t117 = t0 ? t116 : s0;
+                work[34 * pitch + i] = t117;
+                const double t118 = t97 ? s3 : s1;
+                work[39 * pitch + i] = t118;
+                const double t119 = t97 ? s4 : s2;
+                work[40 * pitch + i] = t119;
+                const double t120 = 1.0 + s7;
+                work[41 * pitch + i] = t120;
+                const double t121 = 0.5 * t82;
+                const double t122 = 0.5 * t100;
+                const double t123 = t121 + t122;
+                const double t124 = t123 - t82;
+                const _Bool t125 = t124 < 0.0;
+                const double t126 = t123 - t100;
+                const _Bool t127 = 0.0 < t126;
+                const _Bool t128 = t125 & t127;
+                const _Bool t129 = t126 < 0.0;
+                const _Bool t130 = 0.0 < t124;
+                const _Bool t131 = t129 & t130;
+                const _Bool t132 = t128 | t131;
+                const _Bool t133 = t105 & t132;
+                const double t134 = t133 ? 1.0 : 0.0;
+                const double t135 = t0 ? t134 : 0.0;
+                work[42 * pitch + i] = t135;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop4, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop4)
 
     RF_BODY(rfk_two_span_loads_loop5) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[48 * pitch + i] = work[22 * pitch + i];
-            work[49 * pitch + i] = work[1 * pitch + i];
-            work[50 * pitch + i] = work[20 * pitch + i];
-            work[51 * pitch + i] = work[6 * pitch + i];
-            work[52 * pitch + i] = work[21 * pitch + i];
-            work[53 * pitch + i] = work[8 * pitch + i];
-            work[54 * pitch + i] = work[8 * pitch + i];
-            work[55 * pitch + i] = work[0 * pitch + i];
-            work[56 * pitch + i] = work[23 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[52 * pitch + i] = work[25 * pitch + i];
+                work[53 * pitch + i] = work[1 * pitch + i];
+                work[54 * pitch + i] = work[22 * pitch + i];
+                work[55 * pitch + i] = work[6 * pitch + i];
+                work[56 * pitch + i] = work[23 * pitch + i];
+                work[57 * pitch + i] = work[9 * pitch + i];
+                work[58 * pitch + i] = work[9 * pitch + i];
+                work[59 * pitch + i] = work[0 * pitch + i];
+                work[60 * pitch + i] = work[26 * pitch + i];
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop5, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop5)
 
     RF_BODY(rfk_two_span_loads_loop6) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[57 * pitch + i] = work[48 * pitch + i];
-            work[58 * pitch + i] = work[49 * pitch + i];
-            work[59 * pitch + i] = work[50 * pitch + i];
-            work[60 * pitch + i] = work[51 * pitch + i];
-            work[61 * pitch + i] = work[52 * pitch + i];
-            work[62 * pitch + i] = work[53 * pitch + i];
-            work[63 * pitch + i] = work[54 * pitch + i];
-            work[64 * pitch + i] = work[55 * pitch + i];
-            work[65 * pitch + i] = work[56 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[61 * pitch + i] = work[52 * pitch + i];
+                work[62 * pitch + i] = work[53 * pitch + i];
+                work[63 * pitch + i] = work[54 * pitch + i];
+                work[64 * pitch + i] = work[55 * pitch + i];
+                work[65 * pitch + i] = work[56 * pitch + i];
+                work[66 * pitch + i] = work[57 * pitch + i];
+                work[67 * pitch + i] = work[58 * pitch + i];
+                work[68 * pitch + i] = work[59 * pitch + i];
+                work[69 * pitch + i] = work[60 * pitch + i];
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop6, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop6)
 
     RF_BODY(rfk_two_span_loads_loop7) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s8 = work[65 * pitch + i];
-            const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
-            const double s7 = work[64 * pitch + i];
-            const _Bool t1 = s7 < 12.0;
-            const double s2 = work[59 * pitch + i];
-            const double s4 = work[61 * pitch + i];
-            const double t2 = s2 - s4;
-            const double s6 = work[63 * pitch + i];
-            const double t3 = s6 - s4;
-            const double t4 = t2 / t3;
-            const double t5 = t4 * t4;
-            const double s1 = work[58 * pitch + i];
-            const double s3 = work[60 * pitch + i];
-            const double t6 = s1 - s3;
-            const double s5 = work[62 * pitch + i];
-            const double t7 = s5 - s3;
-            const double t8 = t6 / t7;
-            const _Bool t9 = t5 < t8;
-            const double t10 = 1.0 - t4;
-            const double t11 = t10 * t10;
-            const double t12 = 1.0 - t8;
-            const _Bool t13 = t11 < t12;
-            const _Bool t14 = t9 & t13;
-            const _Bool t15 = s7 < 48.0;
-            const _Bool t16 = t14 & t15;
-            const double t17 = s4 - s2;
-            const double t18 = s2 / t17;
-            const double t19 = s4 - s6;
-            const double t20 = s6 / t19;
-            const double t21 = t18 * t20;
-            const double t22 = s3 - s1;
-            const double t23 = t21 * t22;
-            const double t24 = s6 - s2;
-            const double t25 = s2 / t24;
-            const double t26 = s4 / t3;
-            const double t27 = t25 * t26;
-            const double t28 = s5 - s1;
-            const double t29 = t27 * t28;
-            const double t30 = t23 + t29;
-            const double t31 = s1 + t30;
-            const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
-            const double t33 = __builtin_fabs(t32);
-            const double t34 = t33 * 1.6653345369377348e-16;
-            const double t35 = t32 + t34;
-            const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-            const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
-            const double t38 = __builtin_fabs(t37);
-            const double t39 = 1.6653345369377348e-16 * t38;
-            const double t40 = t37 - t39;
-            const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
-            const double t42 = s1 * 0.5;
-            const double t43 = s3 * 0.5;
-            const double t44 = t42 + t43;
-            const double t45 = t16 ? t41 : t44;
-            const _Bool t46 = s1 < 0.0;
-            const _Bool t47 = 0.0 < s3;
-            const _Bool t48 = t46 & t47;
-            const _Bool t49 = s3 < 0.0;
-            const _Bool t50 = 0.0 < s1;
-            const _Bool t51 = t49 & t50;
-            const _Bool t52 = t48 | t51;
-            const double t53 = __builtin_fabs(s1);
-            const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
-            const double t55 = __builtin_fabs(s3);
-            const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-            const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
-            const double t58 = t57 * 4.0;
-            const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
-            const _Bool t60 = t58 < t59;
-            const _Bool t61 = 0.0 < t44;
-            const _Bool t62 = t44 < 0.0;
-            const double t63 = t44 + 0.0;
-            const double t64 = t62 ? (-1.0) : t63;
-            const double t65 = t61 ? 1.0 : t64;
-            const double t66 = __builtin_sqrt(t54);
-            const double t67 = __builtin_sqrt(t56);
-            const double t68 = t66 * t67;
-            const double t69 = t65 * t68;
-            const double t70 = t60 ? t69 : t45;
-            const double t71 = t52 ? 0.0 : t70;
-            const double t72 = t1 ? t45 : t71;
-            const double t73 = t72 - s1;
-            const _Bool t74 = t73 < 0.0;
-            const double t75 = t72 - s3;
-            const _Bool t76 = 0.0 < t75;
-            const _Bool t77 = t74 & t76;
-            const _Bool t78 = t75 < 0.0;
-            const _Bool t79 = 0.0 < t73;
-            const _Bool t80 = t78 & t79;
-            const _Bool t81 = t77 | t80;
-            const double t82 = t81 ? t72 : t44;
-            work[49 * pitch + i] = t82;
-            const double s9 = work[11 * pitch + i];
-            const double t83 = s9 * 12.0;
-            const double t84 = t82 * t83;
-            const double s10 = work[14 * pitch + i];
-            const double t85 = s10 - t84;
-            const double t86 = t82 * t85;
-            const double s11 = work[15 * pitch + i];
-            const double t87 = s11 + 8.0;
-            const double t88 = t86 + t87;
-            const double t89 = t82 * t88;
-            const double s12 = work[3 * pitch + i];
-            const double t90 = s12 + 16.0;
-            const double t91 = t89 + t90;
-            const double t92 = t82 * t91;
-            const double s13 = work[24 * pitch + i];
-            const double t93 = s13 - 16.0;
-            const double t94 = t92 + t93;
-            work[50 * pitch + i] = t94;
-            const _Bool t95 = t94 == 0.0;
-            const _Bool t96 = t94 < 0.0;
-            const _Bool t97 = 0.0 < s2;
-            const _Bool t98 = t96 & t97;
-            const _Bool t99 = s2 < 0.0;
-            const _Bool t100 = 0.0 < t94;
-            const _Bool t101 = t99 & t100;
-            const _Bool t102 = t98 | t101;
-            const double t103 = t102 ? s2 : s4;
-            work[52 * pitch + i] = t103;
-            const _Bool t104 = t103 == 0.0;
-            const double t105 = t102 ? s1 : s3;
-            work[51 * pitch + i] = t105;
-            const _Bool t106 = 0.0 < t103;
-            const _Bool t107 = t96 & t106;
-            const _Bool t108 = t103 < 0.0;
-            const _Bool t109 = t100 & t108;
-            const _Bool t110 = t107 | t109;
-            const double t111 = __builtin_fabs(t94);
-            const _Bool t112 = t111 <= 1.7976931348623157e+308;
-            const _Bool t113 = t110 & t112;
-            const double t114 = __builtin_fabs(t103);
-            const _Bool t115 = t114 <= 1.7976931348623157e+308;
-            const _Bool t116 = t113 & t115;
-            const _Bool t117 = t111 <= t114;
-            const double t118 = t117 ? t82 : t105;
-            const double t119 = t116 ? t118 : RF_NAN;
-            const double t120 = t104 ? t105 : t119;
-            const double t121 = t95 ? t82 : t120;
-            const double s0 = work[57 * pitch + i];
-            const double t122 = t0 ? t121 : s0;
-            work[48 * pitch + i] = t122;
-            const double t123 = t102 ? s3 : s1;
-            work[53 * pitch + i] = t123;
-            const double t124 = t102 ? s4 : s2;
-            work[54 * pitch + i] = t124;
-            const double t125 = 1.0 + s7;
-            work[55 * pitch + i] = t125;
-            const double t126 = 0.5 * t82;
-            const double t127 = 0.5 * t105;
-            const double t128 = t126 + t127;
-            const double t129 = t128 - t82;
-            const _Bool t130 = t129 < 0.0;
-            const double t131 = t128 - t105;
-            const _Bool t132 = 0.0 < t131;
-            const _Bool t133 = t130 & t132;
-            const _Bool t134 = t131 < 0.0;
-            const _Bool t135 = 0.0 < t129;
-            const _Bool t136 = t134 & t135;
-            const _Bool t137 = t133 | t136;
-            const _Bool t138 = t110 & t137;
-            const double t139 = t138 ? 1.0 : 0.0;
-            const double t140 = t0 ? t139 : 0.0;
-            work[56 * pitch + i] = t140;
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s8 = work[69 * pitch + i];
+                const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
+                const double s7 = work[68 * pitch + i];
+                const _Bool t1 = s7 < 12.0;
+                const double s2 = work[63 * pitch + i];
+                const double s4 = work[65 * pitch + i];
+                const double t2 = s2 - s4;
+                const double s6 = work[67 * pitch + i];
+                const double t3 = s6 - s4;
+                const double t4 = t2 / t3;
+                const double t5 = t4 * t4;
+                const double s1 = work[62 * pitch + i];
+                const double s3 = work[64 * pitch + i];
+                const double t6 = s1 - s3;
+                const double s5 = work[66 * pitch + i];
+                const double t7 = s5 - s3;
+                const double t8 = t6 / t7;
+                const _Bool t9 = t5 < t8;
+                const double t10 = 1.0 - t4;
+                const double t11 = t10 * t10;
+                const double t12 = 1.0 - t8;
+                const _Bool t13 = t11 < t12;
+                const _Bool t14 = t9 & t13;
+                const _Bool t15 = s7 < 48.0;
+                const _Bool t16 = t14 & t15;
+                const double t17 = s4 - s2;
+                const double t18 = s2 / t17;
+                const double t19 = s4 - s6;
+                const double t20 = s6 / t19;
+                const double t21 = t18 * t20;
+                const double t22 = s3 - s1;
+                const double t23 = t21 * t22;
+                const double t24 = s6 - s2;
+                const double t25 = s2 / t24;
+                const double t26 = s4 / t3;
+                const double t27 = t25 * t26;
+                const double t28 = s5 - s1;
+                const double t29 = t27 * t28;
+                const double t30 = t23 + t29;
+                const double t31 = s1 + t30;
+                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t33 = __builtin_fabs(t32);
+                const double t34 = t33 * 1.6653345369377348e-16;
+                const double t35 = t32 + t34;
+                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
+                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t38 = __builtin_fabs(t37);
+                const double t39 = 1.6653345369377348e-16 * t38;
+                const double t40 = t37 - t39;
+                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t42 = s1 * 0.5;
+                const double t43 = s3 * 0.5;
+                const double t44 = t42 + t43;
+                const double t45 = t16 ? t41 : t44;
+                const _Bool t46 = s1 < 0.0;
+                const _Bool t47 = 0.0 < s3;
+                const _Bool t48 = t46 & t47;
+                const _Bool t49 = s3 < 0.0;
+                const _Bool t50 = 0.0 < s1;
+                const _Bool t51 = t49 & t50;
+                const _Bool t52 = t48 | t51;
+                const double t53 = __builtin_fabs(s1);
+                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t55 = __builtin_fabs(s3);
+                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
+                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t58 = t57 * 4.0;
+                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const _Bool t60 = t58 < t59;
+                const _Bool t61 = 0.0 < t44;
+                const _Bool t62 = t44 < 0.0;
+                const double t63 = t44 + 0.0;
+                const double t64 = t62 ? (-1.0) : t63;
+                const double t65 = t61 ? 1.0 : t64;
+                const double t66 = __builtin_sqrt(t54);
+                const double t67 = __builtin_sqrt(t56);
+                const double t68 = t66 * t67;
+                const double t69 = t65 * t68;
+                const double t70 = t60 ? t69 : t45;
+                const double t71 = t52 ? 0.0 : t70;
+                const double t72 = t1 ? t45 : t71;
+                const double t73 = t72 - s1;
+                const _Bool t74 = t73 < 0.0;
+                const double t75 = t72 - s3;
+                const _Bool t76 = 0.0 < t75;
+                const _Bool t77 = t74 & t76;
+                const _Bool t78 = t75 < 0.0;
+                const _Bool t79 = 0.0 < t73;
+                const _Bool t80 = t78 & t79;
+                const _Bool t81 = t77 | t80;
+                const double t82 = t81 ? t72 : t44;
+                work[53 * pitch + i] = t82;
+                const double s9 = work[13 * pitch + i];
+                const double t83 = s9 * 12.0;
+                const double t84 = t82 * t83;
+                const double s10 = work[16 * pitch + i];
+                const double t85 = s10 - t84;
+                const double t86 = t82 * t85;
+                const double s11 = work[17 * pitch + i];
+                const double t87 = s11 + 8.0;
+                const double t88 = t86 + t87;
+                const double t89 = t82 * t88;
+                const double s12 = work[3 * pitch + i];
+                const double t90 = s12 + 16.0;
+                const double t91 = t89 + t90;
+                const double t92 = t82 * t91;
+                const double s13 = work[27 * pitch + i];
+                const double t93 = s13 - 16.0;
+                const double t94 = t92 + t93;
+                work[54 * pitch + i] = t94;
+                const _Bool t95 = t94 == 0.0;
+                const _Bool t96 = t94 < 0.0;
+                const _Bool t97 = 0.0 < s2;
+                const _Bool t98 = t96 & t97;
+                const _Bool t99 = s2 < 0.0;
+                const _Bool t100 = 0.0 < t94;
+                const _Bool t101 = t99 & t100;
+                const _Bool t102 = t98 | t101;
+                const double t103 = t102 ? s2 : s4;
+                work[56 * pitch + i] = t103;
+                const _Bool t104 = t103 == 0.0;
+                const double t105 = t102 ? s1 : s3;
+                work[55 * pitch + i] = t105;
+                const _Bool t106 = 0.0 < t103;
+                const _Bool t107 = t96 & t106;
+                const _Bool t108 = t103 < 0.0;
+                const _Bool t109 = t100 & t108;
+                const _Bool t110 = t107 | t109;
+                const double t111 = __builtin_fabs(t94);
+                const _Bool t112 = t111 <= 1.7976931348623157e+308;
+                const _Bool t113 = t110 & t112;
+                const double t114 = __builtin_fabs(t103);
+                const _Bool t115 = t114 <= 1.7976931348623157e+308;
+                const _Bool t116 = t113 & t115;
+                const _Bool t117 = t111 <= t114;
+                const double t118 = t117 ? t82 : t105;
+                const double t119 = t116 ? t118 : RF_NAN;
+                const double t120 = t104 ? t105 : t119;
+                const double t121 = t95 ? t82 : t120;
+                const double s0 = work[61 * pitch + i];
+                const double t122 = t0 ? t121 : s0;
+                work[52 * pitch + i] = t122;
+                const double t123 = t102 ? s3 : s1;
+                work[57 * pitch + i] = t123;
+                const double t124 = t102 ? s4 : s2;
+                work[58 * pitch + i] = t124;
+                const double t125 = 1.0 + s7;
+                work[59 * pitch + i] = t125;
+                const double t126 = 0.5 * t82;
+                const double t127 = 0.5 * t105;
+                const double t128 = t126 + t127;
+                const double t129 = t128 - t82;
+                const _Bool t130 = t129 < 0.0;
+                const double t131 = t128 - t105;
+                const _Bool t132 = 0.0 < t131;
+                const _Bool t133 = t130 & t132;
+                const _Bool t134 = t131 < 0.0;
+                const _Bool t135 = 0.0 < t129;
+                const _Bool t136 = t134 & t135;
+                const _Bool t137 = t133 | t136;
+                const _Bool t138 = t110 & t137;
+                const double t139 = t138 ? 1.0 : 0.0;
+                const double t140 = t0 ? t139 : 0.0;
+                work[60 * pitch + i] = t140;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop7, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop7)
 
     RF_BODY(rfk_two_span_loads_loop8) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[66 * pitch + i] = work[28 * pitch + i];
-            work[67 * pitch + i] = work[1 * pitch + i];
-            work[68 * pitch + i] = work[26 * pitch + i];
-            work[69 * pitch + i] = work[6 * pitch + i];
-            work[70 * pitch + i] = work[27 * pitch + i];
-            work[71 * pitch + i] = work[8 * pitch + i];
-            work[72 * pitch + i] = work[8 * pitch + i];
-            work[73 * pitch + i] = work[0 * pitch + i];
-            work[74 * pitch + i] = work[29 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[70 * pitch + i] = work[32 * pitch + i];
+                work[71 * pitch + i] = work[1 * pitch + i];
+                work[72 * pitch + i] = work[29 * pitch + i];
+                work[73 * pitch + i] = work[6 * pitch + i];
+                work[74 * pitch + i] = work[30 * pitch + i];
+                work[75 * pitch + i] = work[9 * pitch + i];
+                work[76 * pitch + i] = work[9 * pitch + i];
+                work[77 * pitch + i] = work[0 * pitch + i];
+                work[78 * pitch + i] = work[33 * pitch + i];
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop8, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop8)
 
     RF_BODY(rfk_two_span_loads_loop9) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            work[75 * pitch + i] = work[66 * pitch + i];
-            work[76 * pitch + i] = work[67 * pitch + i];
-            work[77 * pitch + i] = work[68 * pitch + i];
-            work[78 * pitch + i] = work[69 * pitch + i];
-            work[79 * pitch + i] = work[70 * pitch + i];
-            work[80 * pitch + i] = work[71 * pitch + i];
-            work[81 * pitch + i] = work[72 * pitch + i];
-            work[82 * pitch + i] = work[73 * pitch + i];
-            work[83 * pitch + i] = work[74 * pitch + i];
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                work[79 * pitch + i] = work[70 * pitch + i];
+                work[80 * pitch + i] = work[71 * pitch + i];
+                work[81 * pitch + i] = work[72 * pitch + i];
+                work[82 * pitch + i] = work[73 * pitch + i];
+                work[83 * pitch + i] = work[74 * pitch + i];
+                work[84 * pitch + i] = work[75 * pitch + i];
+                work[85 * pitch + i] = work[76 * pitch + i];
+                work[86 * pitch + i] = work[77 * pitch + i];
+                work[87 * pitch + i] = work[78 * pitch + i];
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop9, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop9)
 
     RF_BODY(rfk_two_span_loads_loop10) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double s8 = work[83 * pitch + i];
-            const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
-            const double s7 = work[82 * pitch + i];
-            const _Bool t1 = s7 < 12.0;
-            const double s2 = work[77 * pitch + i];
-            const double s4 = work[79 * pitch + i];
-            const double t2 = s2 - s4;
-            const double s6 = work[81 * pitch + i];
-            const double t3 = s6 - s4;
-            const double t4 = t2 / t3;
-            const double t5 = t4 * t4;
-            const double s1 = work[76 * pitch + i];
-            const double s3 = work[78 * pitch + i];
-            const double t6 = s1 - s3;
-            const double s5 = work[80 * pitch + i];
-            const double t7 = s5 - s3;
-            const double t8 = t6 / t7;
-            const _Bool t9 = t5 < t8;
-            const double t10 = 1.0 - t4;
-            const double t11 = t10 * t10;
-            const double t12 = 1.0 - t8;
-            const _Bool t13 = t11 < t12;
-            const _Bool t14 = t9 & t13;
-            const _Bool t15 = s7 < 48.0;
-            const _Bool t16 = t14 & t15;
-            const double t17 = s4 - s2;
-            const double t18 = s2 / t17;
-            const double t19 = s4 - s6;
-            const double t20 = s6 / t19;
-            const double t21 = t18 * t20;
-            const double t22 = s3 - s1;
-            const double t23 = t21 * t22;
-            const double t24 = s6 - s2;
-            const double t25 = s2 / t24;
-            const double t26 = s4 / t3;
-            const double t27 = t25 * t26;
-            const double t28 = s5 - s1;
-            const double t29 = t27 * t28;
-            const double t30 = t23 + t29;
-            const double t31 = s1 + t30;
-            const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
-            const double t33 = __builtin_fabs(t32);
-            const double t34 = t33 * 1.6653345369377348e-16;
-            const double t35 = t32 + t34;
-            const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-            const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
-            const double t38 = __builtin_fabs(t37);
-            const double t39 = 1.6653345369377348e-16 * t38;
-            const double t40 = t37 - t39;
-            const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
-            const double t42 = s1 * 0.5;
-            const double t43 = s3 * 0.5;
-            const double t44 = t42 + t43;
-            const double t45 = t16 ? t41 : t44;
-            const _Bool t46 = s1 < 0.0;
-            const _Bool t47 = 0.0 < s3;
-            const _Bool t48 = t46 & t47;
-            const _Bool t49 = s3 < 0.0;
-            const _Bool t50 = 0.0 < s1;
-            const _Bool t51 = t49 & t50;
-            const _Bool t52 = t48 | t51;
-            const double t53 = __builtin_fabs(s1);
-            const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
-            const double t55 = __builtin_fabs(s3);
-            const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-            const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
-            const double t58 = t57 * 4.0;
-            const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
-            const _Bool t60 = t58 < t59;
-            const _Bool t61 = 0.0 < t44;
-            const _Bool t62 = t44 < 0.0;
-            const double t63 = t44 + 0.0;
-            const double t64 = t62 ? (-1.0) : t63;
-            const double t65 = t61 ? 1.0 : t64;
-            const double t66 = __builtin_sqrt(t54);
-            const double t67 = __builtin_sqrt(t56);
-            const double t68 = t66 * t67;
-            const double t69 = t65 * t68;
-            const double t70 = t60 ? t69 : t45;
-            const double t71 = t52 ? 0.0 : t70;
-            const double t72 = t1 ? t45 : t71;
-            const double t73 = t72 - s1;
-            const _Bool t74 = t73 < 0.0;
-            const double t75 = t72 - s3;
-            const _Bool t76 = 0.0 < t75;
-            const _Bool t77 = t74 & t76;
-            const _Bool t78 = t75 < 0.0;
-            const _Bool t79 = 0.0 < t73;
-            const _Bool t80 = t78 & t79;
-            const _Bool t81 = t77 | t80;
-            const double t82 = t81 ? t72 : t44;
-            work[67 * pitch + i] = t82;
-            const double t83 = t82 * t82;
-            const double s9 = work[11 * pitch + i];
-            const double t84 = s9 * t83;
-            const double t85 = 16.0 * t84;
-            const double s10 = work[12 * pitch + i];
-            const double t86 = s10 - 16.0;
-            const double t87 = t85 + t86;
-            const double t88 = t82 * t87;
-            const double s11 = work[18 * pitch + i];
-            const double t89 = s11 + 16.0;
-            const double t90 = t88 + t89;
-            work[68 * pitch + i] = t90;
-            const _Bool t91 = t90 == 0.0;
-            const _Bool t92 = t90 < 0.0;
-            const _Bool t93 = 0.0 < s2;
-            const _Bool t94 = t92 & t93;
-            const _Bool t95 = s2 < 0.0;
-            const _Bool t96 = 0.0 < t90;
-            const _Bool t97 = t95 & t96;
-            const _Bool t98 = t94 | t97;
-            const double t99 = t98 ? s2 : s4;
-            work[70 * pitch + i] = t99;
-            const _Bool t100 = t99 == 0.0;
-            const double t101 = t98 ? s1 : s3;
-            work[69 * pitch + i] = t101;
-            const _Bool t102 = 0.0 < t99;
-            const _Bool t103 = t92 & t102;
-            const _Bool t104 = t99 < 0.0;
-            const _Bool t105 = t96 & t104;
-            const _Bool t106 = t103 | t105;
-            const double t107 = __builtin_fabs(t90);
-            const _Bool t108 = t107 <= 1.7976931348623157e+308;
-            const _Bool t109 = t106 & t108;
-            const double t110 = __builtin_fabs(t99);
-            const _Bool t111 = t110 <= 1.7976931348623157e+308;
-            const _Bool t112 = t109 & t111;
-            const _Bool t113 = t107 <= t110;
-            const double t114 = t113 ? t82 : t101;
-            const double t115 = t112 ? t114 : RF_NAN;
-            const double t116 = t100 ? t101 : t115;
-            const double t117 = t91 ? t82 : t116;
-            const double s0 = work[75 * pitch + i];
-            const double t118 = t0 ? t117 : s0;
-            work[66 * pitch + i] = t118;
-            const double t119 = t98 ? s3 : s1;
-            work[71 * pitch + i] = t119;
-            const double t120 = t98 ? s4 : s2;
-            work[72 * pitch + i] = t120;
-            const double t121 = 1.0 + s7;
-            work[73 * pitch + i] = t121;
-            const double t122 = 0.5 * t82;
-            const double t123 = 0.5 * t101;
-            const double t124 = t122 + t123;
-            const double t125 = t124 - t82;
-            const _Bool t126 = t125 < 0.0;
-            const double t127 = t124 - t101;
-            const _Bool t128 = 0.0 < t127;
-            const _Bool t129 = t126 & t128;
-            const _Bool t130 = t127 < 0.0;
-            const _Bool t131 = 0.0 < t125;
-            const _Bool t132 = t130 & t131;
-            const _Bool t133 = t129 | t132;
-            const _Bool t134 = t106 & t133;
-            const double t135 = t134 ? 1.0 : 0.0;
-            const double t136 = t0 ? t135 : 0.0;
-            work[74 * pitch + i] = t136;
+        for (size_t group = 0; group < n; group += lanes) {
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double s8 = work[87 * pitch + i];
+                const _Bool t0 = (s8 < 0.0) | (s8 > 0.0);
+                const double s7 = work[86 * pitch + i];
+                const _Bool t1 = s7 < 12.0;
+                const double s2 = work[81 * pitch + i];
+                const double s4 = work[83 * pitch + i];
+                const double t2 = s2 - s4;
+                const double s6 = work[85 * pitch + i];
+                const double t3 = s6 - s4;
+                const double t4 = t2 / t3;
+                const double t5 = t4 * t4;
+                const double s1 = work[80 * pitch + i];
+                const double s3 = work[82 * pitch + i];
+                const double t6 = s1 - s3;
+                const double s5 = work[84 * pitch + i];
+                const double t7 = s5 - s3;
+                const double t8 = t6 / t7;
+                const _Bool t9 = t5 < t8;
+                const double t10 = 1.0 - t4;
+                const double t11 = t10 * t10;
+                const double t12 = 1.0 - t8;
+                const _Bool t13 = t11 < t12;
+                const _Bool t14 = t9 & t13;
+                const _Bool t15 = s7 < 48.0;
+                const _Bool t16 = t14 & t15;
+                const double t17 = s4 - s2;
+                const double t18 = s2 / t17;
+                const double t19 = s4 - s6;
+                const double t20 = s6 / t19;
+                const double t21 = t18 * t20;
+                const double t22 = s3 - s1;
+                const double t23 = t21 * t22;
+                const double t24 = s6 - s2;
+                const double t25 = s2 / t24;
+                const double t26 = s4 / t3;
+                const double t27 = t25 * t26;
+                const double t28 = s5 - s1;
+                const double t29 = t27 * t28;
+                const double t30 = t23 + t29;
+                const double t31 = s1 + t30;
+                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t33 = __builtin_fabs(t32);
+                const double t34 = t33 * 1.6653345369377348e-16;
+                const double t35 = t32 + t34;
+                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
+                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t38 = __builtin_fabs(t37);
+                const double t39 = 1.6653345369377348e-16 * t38;
+                const double t40 = t37 - t39;
+                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t42 = s1 * 0.5;
+                const double t43 = s3 * 0.5;
+                const double t44 = t42 + t43;
+                const double t45 = t16 ? t41 : t44;
+                const _Bool t46 = s1 < 0.0;
+                const _Bool t47 = 0.0 < s3;
+                const _Bool t48 = t46 & t47;
+                const _Bool t49 = s3 < 0.0;
+                const _Bool t50 = 0.0 < s1;
+                const _Bool t51 = t49 & t50;
+                const _Bool t52 = t48 | t51;
+                const double t53 = __builtin_fabs(s1);
+                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t55 = __builtin_fabs(s3);
+                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
+                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t58 = t57 * 4.0;
+                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const _Bool t60 = t58 < t59;
+                const _Bool t61 = 0.0 < t44;
+                const _Bool t62 = t44 < 0.0;
+                const double t63 = t44 + 0.0;
+                const double t64 = t62 ? (-1.0) : t63;
+                const double t65 = t61 ? 1.0 : t64;
+                const double t66 = __builtin_sqrt(t54);
+                const double t67 = __builtin_sqrt(t56);
+                const double t68 = t66 * t67;
+                const double t69 = t65 * t68;
+                const double t70 = t60 ? t69 : t45;
+                const double t71 = t52 ? 0.0 : t70;
+                const double t72 = t1 ? t45 : t71;
+                const double t73 = t72 - s1;
+                const _Bool t74 = t73 < 0.0;
+                const double t75 = t72 - s3;
+                const _Bool t76 = 0.0 < t75;
+                const _Bool t77 = t74 & t76;
+                const _Bool t78 = t75 < 0.0;
+                const _Bool t79 = 0.0 < t73;
+                const _Bool t80 = t78 & t79;
+                const _Bool t81 = t77 | t80;
+                const double t82 = t81 ? t72 : t44;
+                work[71 * pitch + i] = t82;
+                const double t83 = t82 * t82;
+                const double s9 = work[13 * pitch + i];
+                const double t84 = s9 * t83;
+                const double t85 = 16.0 * t84;
+                const double s10 = work[14 * pitch + i];
+                const double t86 = s10 - 16.0;
+                const double t87 = t85 + t86;
+                const double t88 = t82 * t87;
+                const double s11 = work[20 * pitch + i];
+                const double t89 = s11 + 16.0;
+                const double t90 = t88 + t89;
+                work[72 * pitch + i] = t90;
+                const _Bool t91 = t90 == 0.0;
+                const _Bool t92 = t90 < 0.0;
+                const _Bool t93 = 0.0 < s2;
+                const _Bool t94 = t92 & t93;
+                const _Bool t95 = s2 < 0.0;
+                const _Bool t96 = 0.0 < t90;
+                const _Bool t97 = t95 & t96;
+                const _Bool t98 = t94 | t97;
+                const double t99 = t98 ? s2 : s4;
+                work[74 * pitch + i] = t99;
+                const _Bool t100 = t99 == 0.0;
+                const double t101 = t98 ? s1 : s3;
+                work[73 * pitch + i] = t101;
+                const _Bool t102 = 0.0 < t99;
+                const _Bool t103 = t92 & t102;
+                const _Bool t104 = t99 < 0.0;
+                const _Bool t105 = t96 & t104;
+                const _Bool t106 = t103 | t105;
+                const double t107 = __builtin_fabs(t90);
+                const _Bool t108 = t107 <= 1.7976931348623157e+308;
+                const _Bool t109 = t106 & t108;
+                const double t110 = __builtin_fabs(t99);
+                const _Bool t111 = t110 <= 1.7976931348623157e+308;
+                const _Bool t112 = t109 & t111;
+                const _Bool t113 = t107 <= t110;
+                const double t114 = t113 ? t82 : t101;
+                const double t115 = t112 ? t114 : RF_NAN;
+                const double t116 = t100 ? t101 : t115;
+                const double t117 = t91 ? t82 : t116;
+                const double s0 = work[79 * pitch + i];
+                const double t118 = t0 ? t117 : s0;
+                work[70 * pitch + i] = t118;
+                const double t119 = t98 ? s3 : s1;
+                work[75 * pitch + i] = t119;
+                const double t120 = t98 ? s4 : s2;
+                work[76 * pitch + i] = t120;
+                const double t121 = 1.0 + s7;
+                work[77 * pitch + i] = t121;
+                const double t122 = 0.5 * t82;
+                const double t123 = 0.5 * t101;
+                const double t124 = t122 + t123;
+                const double t125 = t124 - t82;
+                const _Bool t126 = t125 < 0.0;
+                const double t127 = t124 - t101;
+                const _Bool t128 = 0.0 < t127;
+                const _Bool t129 = t126 & t128;
+                const _Bool t130 = t127 < 0.0;
+                const _Bool t131 = 0.0 < t125;
+                const _Bool t132 = t130 & t131;
+                const _Bool t133 = t129 | t132;
+                const _Bool t134 = t106 & t133;
+                const double t135 = t134 ? 1.0 : 0.0;
+                const double t136 = t0 ? t135 : 0.0;
+                work[78 * pitch + i] = t136;
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop10, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop10)
 
     RF_BODY(rfk_two_span_loads_loop11) {
-        #pragma omp simd
-        for (size_t i = 0; i < n; i++) {
-            const double t135 = work[30 * pitch + i];
-            const double t136 = t135 * 0.9999999990686774;
-            const double t137 = t136 * t136;
-            const double t138 = 16.0 * t137;
-            const double t4 = work[2 * pitch + i];
-            const double t139 = t138 / t4;
-            const double t7 = work[4 * pitch + i];
-            const double t140 = t139 - t7;
-            const double t141 = t136 * t140;
-            const double t142 = 16.0 + t141;
-            const _Bool t143 = (t142 < 0.0) | (t142 > 0.0);
-            const double t144 = t135 * 1.0000000009313226;
-            const double t145 = t144 * t144;
-            const double t146 = 16.0 * t145;
-            const double t147 = t146 / t4;
-            const double t148 = t147 - t7;
-            const double t149 = t144 * t148;
-            const double t150 = 16.0 + t149;
-            const _Bool t151 = (t150 < 0.0) | (t150 > 0.0);
-            const _Bool t152 = t143 | t151;
-            const double t153 = t135 * t135;
-            const double t154 = 16.0 * t153;
-            const double t155 = t154 / t4;
-            const double t156 = __builtin_fabs(t155);
-            const double t157 = __builtin_fabs(t153);
-            const double t158 = __builtin_fabs(t135);
-            const double t159 = 2.2250738585072014e-308 + t158;
-            const double t160 = 2.0 * t135;
-            const double t161 = t159 * t160;
-            const double t162 = __builtin_fabs(t161);
-            const double t163 = t157 + t162;
-            const double t55 = work[13 * pitch + i];
-            const double t164 = t55 * t163;
-            const double t165 = __builtin_fabs(t164);
-            const double t166 = t156 + t165;
-            const double t167 = __builtin_fabs(t166);
-            const double t54 = work[12 * pitch + i];
-            const double t168 = __builtin_fabs(t54);
-            const double t169 = __builtin_fabs((-16.0));
-            const double t170 = t168 + t169;
-            const double t171 = t156 + t170;
-            const double t172 = t167 + t171;
-            const double t173 = t135 * t172;
-            const double t174 = __builtin_fabs(t173);
-            const double t175 = t155 - t7;
-            const double t176 = t135 * t175;
-            const double t177 = __builtin_fabs(t176);
-            const double t178 = t175 * t159;
-            const double t179 = __builtin_fabs(t178);
-            const double t180 = t177 + t179;
-            const double t181 = t174 + t180;
-            const double t182 = __builtin_fabs(t181);
-            const double t183 = __builtin_fabs(16.0);
-            const double t184 = t183 + t177;
-            const double t185 = t182 + t184;
-            const _Bool t186 = 2.2250738585072014e-308 < t185;
-            const _Bool t187 = t152 | t186;
-            const _Bool t188 = t135 == 0.0;
-            const _Bool t189 = t187 | t188;
-            const double t190 = 16.0 + t176;
-            const _Bool t191 = t190 == 0.0;
-            const _Bool t192 = t189 & t191;
-            const _Bool t193 = (t190 < 0.0) | (t190 > 0.0);
-            const _Bool t194 = t192 | t193;
-            const double t1 = work[1 * pitch + i];
-            const _Bool t195 = t1 == t1;
-            const double t13 = work[6 * pitch + i];
-            const _Bool t196 = t13 == t13;
-            const _Bool t197 = t195 & t196;
-            const _Bool t198 = t194 & t197;
-            const double t199 = t135 + 0.0;
-            const double t200 = t198 ? t199 : RF_NAN;
-            row[10][i] = t200;  /* result['alpha_max_moment'] */
-            const double t201 = t200 * t200;
-            const double t202 = -t201;
-            const double t53 = work[11 * pitch + i];
-            const double t203 = t53 * 0.75;
-            const double t204 = t201 * t201;
-            const double t205 = t53 * 0.25;
-            const double t206 = RF_FMA(t204, t205, t200);
-            const double t207 = RF_FMA((-0.5), t201, t206);
-            const double t208 = RF_FMA(t202, t203, t207);
-            row[8][i] = t208;  /* result['max_moment'] */
-            const double c_ = row[1][i];
-            const double t209 = c_ / t208;
-            row[2][i] = t209;  /* result['elastic'] */
-            const double t210 = work[48 * pitch + i];
-            const double t211 = 0.9999999990686774 * t210;
-            const double t212 = 12.0 * t211;
-            const double t213 = t212 / t4;
-            const double t56 = work[14 * pitch + i];
-            const double t214 = t56 - t213;
-            const double t215 = t211 * t214;
-            const double t62 = work[16 * pitch + i];
-            const double t216 = t62 + t215;
-            const double t217 = t211 * t216;
-            const double t218 = t7 + t217;
-            const double t219 = t211 * t218;
-            const double t76 = work[19 * pitch + i];
-            const double t220 = t76 + t219;
-            const _Bool t221 = (t220 < 0.0) | (t220 > 0.0);
-            const double t222 = 1.0000000009313226 * t210;
-            const double t223 = 12.0 * t222;
-            const double t224 = t223 / t4;
-            const double t225 = t56 - t224;
-            const double t226 = t222 * t225;
-            const double t227 = t62 + t226;
-            const double t228 = t222 * t227;
-            const double t229 = t7 + t228;
-            const double t230 = t222 * t229;
-            const double t231 = t76 + t230;
-            const _Bool t232 = (t231 < 0.0) | (t231 > 0.0);
-            const _Bool t233 = t221 | t232;
-            const double t234 = 12.0 * t210;
-            const double t235 = t234 / t4;
-            const double t236 = -t235;
-            const double t237 = __builtin_fabs(t236);
-            const double t238 = __builtin_fabs(t235);
-            const double t239 = __builtin_fabs(t210);
-            const double t240 = 2.2250738585072014e-308 + t239;
-            const double t61 = work[15 * pitch + i];
-            const double t241 = t61 * t240;
-            const double t242 = __builtin_fabs(t241);
-            const double t243 = t238 + t242;
-            const double t244 = -t243;
-            const double t245 = __builtin_fabs(t244);
-            const double t246 = t237 + t245;
-            const double t247 = __builtin_fabs(t246);
-            const double t248 = __builtin_fabs(t56);
-            const double t249 = t248 + t237;
-            const double t250 = t247 + t249;
-            const double t251 = t210 * t250;
-            const double t252 = __builtin_fabs(t251);
-            const double t253 = t56 - t235;
-            const double t254 = t210 * t253;
-            const double t255 = __builtin_fabs(t254);
-            const double t256 = t253 * t240;
-            const double t257 = __builtin_fabs(t256);
-            const double t258 = t255 + t257;
-            const double t259 = t252 + t258;
-            const double t260 = __builtin_fabs(t259);
-            const double t261 = __builtin_fabs(t61);
-            const double t262 = __builtin_fabs(8.0);
-            const double t263 = t261 + t262;
-            const double t264 = t255 + t263;
-            const double t265 = t260 + t264;
-            const double t266 = t210 * t265;
-            const double t267 = __builtin_fabs(t266);
-            const double t268 = t62 + t254;
-            const double t269 = t210 * t268;
-            const double t270 = __builtin_fabs(t269);
-            const double t271 = t268 * t240;
-            const double t272 = __builtin_fabs(t271);
-            const double t273 = t270 + t272;
-            const double t274 = t267 + t273;
-            const double t275 = __builtin_fabs(t274);
-            const double t6 = work[3 * pitch + i];
-            const double t276 = __builtin_fabs(t6);
-            const double t277 = t183 + t276;
-            const double t278 = t270 + t277;
-            const double t279 = t275 + t278;
-            const double t280 = t210 * t279;
-            const double t281 = __builtin_fabs(t280);
-            const double t282 = t7 + t269;
-            const double t283 = t210 * t282;
-            const double t284 = __builtin_fabs(t283);
-            const double t285 = t282 * t240;
-            const double t286 = __builtin_fabs(t285);
-            const double t287 = t284 + t286;
-            const double t288 = t281 + t287;
-            const double t289 = __builtin_fabs(t288);
-            const double t109 = work[24 * pitch + i];
-            const double t290 = __builtin_fabs(t109);
-            const double t291 = t169 + t290;
-            const double t292 = t284 + t291;
-            const double t293 = t289 + t292;
-            const _Bool t294 = 2.2250738585072014e-308 < t293;
-            const _Bool t295 = t233 | t294;
-            const _Bool t296 = t210 == 0.0;
-            const _Bool t297 = t295 | t296;
-            const double t298 = t76 + t283;
-            const _Bool t299 = t298 == 0.0;
-            const _Bool t300 = t297 & t299;
-            const _Bool t301 = (t298 < 0.0) | (t298 > 0.0);
-            const _Bool t302 = t300 | t301;
-            const _Bool t303 = t197 & t302;
-            const double t304 = t210 + 0.0;
-            const double t305 = t303 ? t304 : RF_NAN;
-            row[11][i] = t305;  /* result['alpha_incremental'] */
-            const double t306 = 1.0 + t305;
-            const double t307 = 4.0 * t306;
-            const double t308 = -t305;
-            const double t309 = t53 * 3.0;
-            const double t73 = work[17 * pitch + i];
-            const double t310 = t53 * t73;
-            const double t311 = t305 * t305;
-            const double t312 = t305 * t311;
-            const double t313 = RF_FMA(t53, t312, 4.0);
-            const double t314 = RF_FMA(2.0, t310, t313);
-            const double t315 = RF_FMA((-2.0), t305, t314);
-            const double t316 = RF_FMA(t308, t309, t315);
-            const double t317 = t305 * t316;
-            const double t318 = t307 / t317;
-            row[3][i] = t318;  /* result['incremental'] */
-            const double t319 = c_ * 2.0;
-            const double t320 = -t203;
-            const double t321 = work[66 * pitch + i];
-            const double t322 = 0.9999999990686774 * t321;
-            const double t323 = t322 * t322;
-            const double t324 = 16.0 * t323;
-            const double t325 = t324 / t4;
-            const double t326 = t325 - t7;
-            const double t327 = t322 * t326;
-            const double t110 = work[25 * pitch + i];
-            const double t328 = t110 + t327;
-            const _Bool t329 = (t328 < 0.0) | (t328 > 0.0);
-            const double t330 = 1.0000000009313226 * t321;
-            const double t331 = t330 * t330;
-            const double t332 = 16.0 * t331;
-            const double t333 = t332 / t4;
-            const double t334 = t333 - t7;
-            const double t335 = t330 * t334;
-            const double t336 = t110 + t335;
-            const _Bool t337 = (t336 < 0.0) | (t336 > 0.0);
-            const _Bool t338 = t329 | t337;
-            const double t339 = t321 * t321;
-            const double t340 = 16.0 * t339;
-            const double t341 = t340 / t4;
-            const double t342 = __builtin_fabs(t341);
-            const double t343 = __builtin_fabs(t339);
-            const double t344 = __builtin_fabs(t321);
-            const double t345 = 2.2250738585072014e-308 + t344;
-            const double t346 = 2.0 * t321;
-            const double t347 = t345 * t346;
-            const double t348 = __builtin_fabs(t347);
-            const double t349 = t343 + t348;
-            const double t350 = t55 * t349;
-            const double t351 = __builtin_fabs(t350);
-            const double t352 = t342 + t351;
-            const double t353 = __builtin_fabs(t352);
-            const double t354 = t170 + t342;
-            const double t355 = t353 + t354;
-            const double t356 = t321 * t355;
-            const double t357 = __builtin_fabs(t356);
-            const double t358 = t341 - t7;
-            const double t359 = t321 * t358;
-            const double t360 = __builtin_fabs(t359);
-            const double t361 = t358 * t345;
-            const double t362 = __builtin_fabs(t361);
-            const double t363 = t360 + t362;
-            const double t364 = t357 + t363;
-            const double t365 = __builtin_fabs(t364);
-            const double t75 = work[18 * pitch + i];
-            const double t366 = __builtin_fabs(t75);
-            const double t367 = t183 + t366;
-            const double t368 = t360 + t367;
-            const double t369 = t365 + t368;
-            const _Bool t370 = 2.2250738585072014e-308 < t369;
-            const _Bool t371 = t338 | t370;
-            const _Bool t372 = t321 == 0.0;
-            const _Bool t373 = t371 | t372;
-            const double t374 = t110 + t359;
-            const _Bool t375 = t374 == 0.0;
-            const _Bool t376 = t373 & t375;
-            const _Bool t377 = (t374 < 0.0) | (t374 > 0.0);
-            const _Bool t378 = t376 | t377;
-            const _Bool t379 = t197 & t378;
-            const double t380 = t321 + 0.0;
-            const double t381 = t379 ? t380 : RF_NAN;
-            row[12][i] = t381;  /* result['alpha_alternating'] */
-            const double t382 = t381 * t381;
-            const double t383 = 0.5 * t310;
-            const double t384 = t382 * t382;
-            const double t385 = RF_FMA(t205, t384, t381);
-            const double t386 = RF_FMA(t381, t383, t385);
-            const double t387 = RF_FMA((-0.5), t382, t386);
-            const double t388 = RF_FMA(t320, t382, t387);
-            const double t389 = t319 / t388;
-            row[4][i] = t389;  /* result['alternating'] */
-            const double t390 = (t318 < t389) | (t318 != t318) ? t318 : t389;
-            row[5][i] = t390;  /* result['shakedown'] */
-            row[6][i] = 5.82842712474619;  /* result['limit'] */
-            const double t391 = -t383;
-            row[7][i] = t391;  /* result['min_support_moment'] */
-            row[13][i] = 0.41421356237309503;  /* result['alpha_limit'] */
-            row[14][i] = 0.24264068711928516;  /* result['optimum_d'] */
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6);
+    RF_FETCH(7); RF_FETCH(8); RF_FETCH(10); RF_FETCH(11); RF_FETCH(12); RF_FETCH(13);
+    RF_FETCH(14);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double t135 = work[34 * pitch + i];
+                const double t136 = t135 * 0.9999999990686774;
+                const double t137 = t136 * t136;
+                const double t138 = 16.0 * t137;
+                const double t4 = work[2 * pitch + i];
+                const double t139 = t138 / t4;
+                const double t7 = work[4 * pitch + i];
+                const double t140 = t139 - t7;
+                const double t141 = t136 * t140;
+                const double t142 = 16.0 + t141;
+                const _Bool t143 = (t142 < 0.0) | (t142 > 0.0);
+                const double t144 = t135 * 1.0000000009313226;
+                const double t145 = t144 * t144;
+                const double t146 = 16.0 * t145;
+                const double t147 = t146 / t4;
+                const double t148 = t147 - t7;
+                const double t149 = t144 * t148;
+                const double t150 = 16.0 + t149;
+                const _Bool t151 = (t150 < 0.0) | (t150 > 0.0);
+                const _Bool t152 = t143 | t151;
+                const double t153 = t135 * t135;
+                const double t154 = 16.0 * t153;
+                const double t155 = t154 / t4;
+                const double t156 = __builtin_fabs(t155);
+                const double t157 = __builtin_fabs(t153);
+                const double t158 = __builtin_fabs(t135);
+                const double t159 = 2.2250738585072014e-308 + t158;
+                const double t160 = 2.0 * t135;
+                const double t161 = t159 * t160;
+                const double t162 = __builtin_fabs(t161);
+                const double t163 = t157 + t162;
+                const double t55 = work[15 * pitch + i];
+                const double t164 = t55 * t163;
+                const double t165 = __builtin_fabs(t164);
+                const double t166 = t156 + t165;
+                const double t167 = __builtin_fabs(t166);
+                const double t54 = work[14 * pitch + i];
+                const double t168 = __builtin_fabs(t54);
+                const double t169 = __builtin_fabs((-16.0));
+                const double t170 = t168 + t169;
+                const double t171 = t156 + t170;
+                const double t172 = t167 + t171;
+                const double t173 = t135 * t172;
+                const double t174 = __builtin_fabs(t173);
+                const double t175 = t155 - t7;
+                const double t176 = t135 * t175;
+                const double t177 = __builtin_fabs(t176);
+                const double t178 = t175 * t159;
+                const double t179 = __builtin_fabs(t178);
+                const double t180 = t177 + t179;
+                const double t181 = t174 + t180;
+                const double t182 = __builtin_fabs(t181);
+                const double t183 = __builtin_fabs(16.0);
+                const double t184 = t183 + t177;
+                const double t185 = t182 + t184;
+                const _Bool t186 = 2.2250738585072014e-308 < t185;
+                const double t41 = work[11 * pitch + i];
+                const double t187 = t41 - t135;
+                const double t188 = t187 * 9.5367431640625e-07;
+                const double t189 = t135 + t188;
+                const double t190 = t189 * t189;
+                const double t191 = 16.0 * t190;
+                const double t192 = t191 / t4;
+                const double t193 = t192 - t7;
+                const double t194 = t189 * t193;
+                const double t195 = 16.0 + t194;
+                const _Bool t196 = (t195 < 0.0) | (t195 > 0.0);
+                const _Bool t27 = work[8 * pitch + i] != 0.0;
+                const _Bool t197 = t27 | t196;
+                const _Bool t198 = t186 & t197;
+                const _Bool t199 = t152 | t198;
+                const _Bool t200 = t135 == 0.0;
+                const _Bool t201 = t199 | t200;
+                const double t202 = 16.0 + t176;
+                const _Bool t203 = t202 == 0.0;
+                const _Bool t204 = t201 & t203;
+                const _Bool t205 = (t202 < 0.0) | (t202 > 0.0);
+                const _Bool t206 = t204 | t205;
+                const double t1 = work[1 * pitch + i];
+                const _Bool t207 = t1 == t1;
+                const double t13 = work[6 * pitch + i];
+                const _Bool t208 = t13 == t13;
+                const _Bool t209 = t207 & t208;
+                const _Bool t210 = t206 & t209;
+                const double t211 = t135 + 0.0;
+                const double t212 = t210 ? t211 : RF_NAN;
+                row[10][i] = t212;  /* result['alpha_max_moment'] */
+                const double t213 = t212 * t212;
+                const double t214 = -t213;
+                const double t53 = work[13 * pitch + i];
+                const double t215 = t53 * 0.75;
+                const double t216 = t213 * t213;
+                const double t217 = t53 * 0.25;
+                const double t218 = RF_FMA(t216, t217, t212);
+                const double t219 = RF_FMA((-0.5), t213, t218);
+                const double t220 = RF_FMA(t214, t215, t219);
+                row[8][i] = t220;  /* result['max_moment'] */
+                const double c_ = row[1][i];
+                const double t221 = c_ / t220;
+                row[2][i] = t221;  /* result['elastic'] */
+                const double t222 = work[52 * pitch + i];
+                const double t223 = 0.9999999990686774 * t222;
+                const double t224 = 12.0 * t223;
+                const double t225 = t224 / t4;
+                const double t56 = work[16 * pitch + i];
+                const double t226 = t56 - t225;
+                const double t227 = t223 * t226;
+                const double t62 = work[18 * pitch + i];
+                const double t228 = t62 + t227;
+                const double t229 = t223 * t228;
+                const double t230 = t7 + t229;
+                const double t231 = t223 * t230;
+                const double t76 = work[21 * pitch + i];
+                const double t232 = t76 + t231;
+                const _Bool t233 = (t232 < 0.0) | (t232 > 0.0);
+                const double t234 = 1.0000000009313226 * t222;
+                const double t235 = 12.0 * t234;
+                const double t236 = t235 / t4;
+                const double t237 = t56 - t236;
+                const double t238 = t234 * t237;
+                const double t239 = t62 + t238;
+                const double t240 = t234 * t239;
+                const double t241 = t7 + t240;
+                const double t242 = t234 * t241;
+                const double t243 = t76 + t242;
+                const _Bool t244 = (t243 < 0.0) | (t243 > 0.0);
+                const _Bool t245 = t233 | t244;
+                const double t246 = 12.0 * t222;
+                const double t247 = t246 / t4;
+                const double t248 = -t247;
+                const double t249 = __builtin_fabs(t248);
+                const double t250 = __builtin_fabs(t247);
+                const double t251 = __builtin_fabs(t222);
+                const double t252 = 2.2250738585072014e-308 + t251;
+                const double t61 = work[17 * pitch + i];
+                const double t253 = t61 * t252;
+                const double t254 = __builtin_fabs(t253);
+                const double t255 = t250 + t254;
+                const double t256 = -t255;
+                const double t257 = __builtin_fabs(t256);
+                const double t258 = t249 + t257;
+                const double t259 = __builtin_fabs(t258);
+                const double t260 = __builtin_fabs(t56);
+                const double t261 = t260 + t249;
+                const double t262 = t259 + t261;
+                const double t263 = t222 * t262;
+                const double t264 = __builtin_fabs(t263);
+                const double t265 = t56 - t247;
+                const double t266 = t222 * t265;
+                const double t267 = __builtin_fabs(t266);
+                const double t268 = t265 * t252;
+                const double t269 = __builtin_fabs(t268);
+                const double t270 = t267 + t269;
+                const double t271 = t264 + t270;
+                const double t272 = __builtin_fabs(t271);
+                const double t273 = __builtin_fabs(t61);
+                const double t274 = __builtin_fabs(8.0);
+                const double t275 = t273 + t274;
+                const double t276 = t267 + t275;
+                const double t277 = t272 + t276;
+                const double t278 = t222 * t277;
+                const double t279 = __builtin_fabs(t278);
+                const double t280 = t62 + t266;
+                const double t281 = t222 * t280;
+                const double t282 = __builtin_fabs(t281);
+                const double t283 = t280 * t252;
+                const double t284 = __builtin_fabs(t283);
+                const double t285 = t282 + t284;
+                const double t286 = t279 + t285;
+                const double t287 = __builtin_fabs(t286);
+                const double t6 = work[3 * pitch + i];
+                const double t288 = __builtin_fabs(t6);
+                const double t289 = t183 + t288;
+                const double t290 = t282 + t289;
+                const double t291 = t287 + t290;
+                const double t292 = t222 * t291;
+                const double t293 = __builtin_fabs(t292);
+                const double t294 = t7 + t281;
+                const double t295 = t222 * t294;
+                const double t296 = __builtin_fabs(t295);
+                const double t297 = t294 * t252;
+                const double t298 = __builtin_fabs(t297);
+                const double t299 = t296 + t298;
+                const double t300 = t293 + t299;
+                const double t301 = __builtin_fabs(t300);
+                const double t109 = work[27 * pitch + i];
+                const double t302 = __builtin_fabs(t109);
+                const double t303 = t169 + t302;
+                const double t304 = t296 + t303;
+                const double t305 = t301 + t304;
+                const _Bool t306 = 2.2250738585072014e-308 < t305;
+                const double t307 = t41 - t222;
+                const double t308 = 9.5367431640625e-07 * t307;
+                const double t309 = t222 + t308;
+                const double t310 = 12.0 * t309;
+                const double t311 = t310 / t4;
+                const double t312 = t56 - t311;
+                const double t313 = t309 * t312;
+                const double t314 = t62 + t313;
+                const double t315 = t309 * t314;
+                const double t316 = t7 + t315;
+                const double t317 = t309 * t316;
+                const double t318 = t76 + t317;
+                const _Bool t319 = (t318 < 0.0) | (t318 > 0.0);
+                const _Bool t95 = work[24 * pitch + i] != 0.0;
+                const _Bool t320 = t95 | t319;
+                const _Bool t321 = t306 & t320;
+                const _Bool t322 = t245 | t321;
+                const _Bool t323 = t222 == 0.0;
+                const _Bool t324 = t322 | t323;
+                const double t325 = t76 + t295;
+                const _Bool t326 = t325 == 0.0;
+                const _Bool t327 = t324 & t326;
+                const _Bool t328 = (t325 < 0.0) | (t325 > 0.0);
+                const _Bool t329 = t327 | t328;
+                const _Bool t330 = t209 & t329;
+                const double t331 = t222 + 0.0;
+                const double t332 = t330 ? t331 : RF_NAN;
+                row[11][i] = t332;  /* result['alpha_incremental'] */
+                const double t333 = 1.0 + t332;
+                const double t334 = 4.0 * t333;
+                const double t335 = -t332;
+                const double t336 = t53 * 3.0;
+                const double t73 = work[19 * pitch + i];
+                const double t337 = t53 * t73;
+                const double t338 = t332 * t332;
+                const double t339 = t332 * t338;
+                const double t340 = RF_FMA(t53, t339, 4.0);
+                const double t341 = RF_FMA(2.0, t337, t340);
+                const double t342 = RF_FMA((-2.0), t332, t341);
+                const double t343 = RF_FMA(t335, t336, t342);
+                const double t344 = t332 * t343;
+                const double t345 = t334 / t344;
+                row[3][i] = t345;  /* result['incremental'] */
+                const double t346 = c_ * 2.0;
+                const double t347 = -t215;
+                const double t348 = work[70 * pitch + i];
+                const double t349 = 0.9999999990686774 * t348;
+                const double t350 = t349 * t349;
+                const double t351 = 16.0 * t350;
+                const double t352 = t351 / t4;
+                const double t353 = t352 - t7;
+                const double t354 = t349 * t353;
+                const double t110 = work[28 * pitch + i];
+                const double t355 = t110 + t354;
+                const _Bool t356 = (t355 < 0.0) | (t355 > 0.0);
+                const double t357 = 1.0000000009313226 * t348;
+                const double t358 = t357 * t357;
+                const double t359 = 16.0 * t358;
+                const double t360 = t359 / t4;
+                const double t361 = t360 - t7;
+                const double t362 = t357 * t361;
+                const double t363 = t110 + t362;
+                const _Bool t364 = (t363 < 0.0) | (t363 > 0.0);
+                const _Bool t365 = t356 | t364;
+                const double t366 = t348 * t348;
+                const double t367 = 16.0 * t366;
+                const double t368 = t367 / t4;
+                const double t369 = __builtin_fabs(t368);
+                const double t370 = __builtin_fabs(t366);
+                const double t371 = __builtin_fabs(t348);
+                const double t372 = 2.2250738585072014e-308 + t371;
+                const double t373 = 2.0 * t348;
+                const double t374 = t372 * t373;
+                const double t375 = __builtin_fabs(t374);
+                const double t376 = t370 + t375;
+                const double t377 = t55 * t376;
+                const double t378 = __builtin_fabs(t377);
+                const double t379 = t369 + t378;
+                const double t380 = __builtin_fabs(t379);
+                const double t381 = t170 + t369;
+                const double t382 = t380 + t381;
+                const double t383 = t348 * t382;
+                const double t384 = __builtin_fabs(t383);
+                const double t385 = t368 - t7;
+                const double t386 = t348 * t385;
+                const double t387 = __builtin_fabs(t386);
+                const double t388 = t385 * t372;
+                const double t389 = __builtin_fabs(t388);
+                const double t390 = t387 + t389;
+                const double t391 = t384 + t390;
+                const double t392 = __builtin_fabs(t391);
+                const double t75 = work[20 * pitch + i];
+                const double t393 = __builtin_fabs(t75);
+                const double t394 = t183 + t393;
+                const double t395 = t387 + t394;
+                const double t396 = t392 + t395;
+                const _Bool t397 = 2.2250738585072014e-308 < t396;
+                const double t398 = t41 - t348;
+                const double t399 = 9.5367431640625e-07 * t398;
+                const double t400 = t348 + t399;
+                const double t401 = t400 * t400;
+                const double t402 = 16.0 * t401;
+                const double t403 = t402 / t4;
+                const double t404 = t403 - t7;
+                const double t405 = t400 * t404;
+                const double t406 = t110 + t405;
+                const _Bool t407 = (t406 < 0.0) | (t406 > 0.0);
+                const _Bool t121 = work[31 * pitch + i] != 0.0;
+                const _Bool t408 = t121 | t407;
+                const _Bool t409 = t397 & t408;
+                const _Bool t410 = t365 | t409;
+                const _Bool t411 = t348 == 0.0;
+                const _Bool t412 = t410 | t411;
+                const double t413 = t110 + t386;
+                const _Bool t414 = t413 == 0.0;
+                const _Bool t415 = t412 & t414;
+                const _Bool t416 = (t413 < 0.0) | (t413 > 0.0);
+                const _Bool t417 = t415 | t416;
+                const _Bool t418 = t209 & t417;
+                const double t419 = t348 + 0.0;
+                const double t420 = t418 ? t419 : RF_NAN;
+                row[12][i] = t420;  /* result['alpha_alternating'] */
+                const double t421 = t420 * t420;
+                const double t422 = 0.5 * t337;
+                const double t423 = t421 * t421;
+                const double t424 = RF_FMA(t217, t423, t420);
+                const double t425 = RF_FMA(t420, t422, t424);
+                const double t426 = RF_FMA((-0.5), t421, t425);
+                const double t427 = RF_FMA(t347, t421, t426);
+                const double t428 = t346 / t427;
+                row[4][i] = t428;  /* result['alternating'] */
+                const double t429 = (t345 < t428) | (t345 != t345) ? t345 : t428;
+                row[5][i] = t429;  /* result['shakedown'] */
+                row[6][i] = 5.82842712474619;  /* result['limit'] */
+                const double t430 = -t422;
+                row[7][i] = t430;  /* result['min_support_moment'] */
+                row[13][i] = 0.41421356237309503;  /* result['alpha_limit'] */
+                row[14][i] = 0.24264068711928516;  /* result['optimum_d'] */
+            }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop11, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop11)
@@ -1267,19 +1372,19 @@ cdef extern from *:
         {RF_ROWS(rfk_two_span_loads_loop2), RF_POINT(rfk_two_span_loads_loop2)},
         {RF_ROWS(rfk_two_span_loads_loop3), RF_POINT(rfk_two_span_loads_loop3)},
         {RF_ROWS(rfk_two_span_loads_loop4), RF_POINT(rfk_two_span_loads_loop4)},
-        {"repeat", 0x2, 1, {53}},  /* the last 2 steps, until every point has finished */
+        {"repeat", 0x2, 1, {57}},  /* the last 2 steps, until every point has finished */
         {RF_ROWS(rfk_two_span_loads_loop5), RF_POINT(rfk_two_span_loads_loop5)},
         {RF_ROWS(rfk_two_span_loads_loop6), RF_POINT(rfk_two_span_loads_loop6)},
         {RF_ROWS(rfk_two_span_loads_loop7), RF_POINT(rfk_two_span_loads_loop7)},
-        {"repeat", 0x2, 1, {71}},  /* the last 2 steps, until every point has finished */
+        {"repeat", 0x2, 1, {75}},  /* the last 2 steps, until every point has finished */
         {RF_ROWS(rfk_two_span_loads_loop8), RF_POINT(rfk_two_span_loads_loop8)},
         {RF_ROWS(rfk_two_span_loads_loop9), RF_POINT(rfk_two_span_loads_loop9)},
         {RF_ROWS(rfk_two_span_loads_loop10), RF_POINT(rfk_two_span_loads_loop10)},
-        {"repeat", 0x2, 1, {89}},  /* the last 2 steps, until every point has finished */
+        {"repeat", 0x2, 1, {93}},  /* the last 2 steps, until every point has finished */
         {RF_ROWS(rfk_two_span_loads_loop11), RF_POINT(rfk_two_span_loads_loop11)},
     };
     static const rf_program rfk_two_span_loads_program = {
-        .format = 1, .strip = 32, .pitch = 40, .work_rows = 84, .steps = 14, .step = rfk_two_span_loads_steps,
+        .format = 1, .strip = 32, .pitch = 40, .work_rows = 88, .steps = 14, .step = rfk_two_span_loads_steps,
     };
     """
     const _Program _rfk_two_span_loads_program "rfk_two_span_loads_program"
@@ -1299,5 +1404,5 @@ c: W/Wpl [1; verified from 0.1 to 1]""",
     ],
     results={'elastic': (), 'incremental': (), 'alternating': (), 'shakedown': (), 'limit': (), 'min_support_moment': (), 'max_moment': (), 'alpha_min_support_moment': (), 'alpha_max_moment': (), 'alpha_incremental': (), 'alpha_alternating': (), 'alpha_limit': (), 'optimum_d': ()},
     dtype='float64',
-    operations=807,
+    operations=846,
 )
