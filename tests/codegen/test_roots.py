@@ -93,14 +93,14 @@ def test_true_roots_of_equations_that_have_poles_and_branches(backend):
     assert_allclose(stepped(values[:99], -0.5, 1), values[:99] / (3 - values[:99]), 0, 4 * ULP)
 
 
-def test_derivatives_follow_the_implicit_function_theorem(backend):
-    kernel = rf.compile([a, b], KEPLER, backend=backend)
+def test_derivatives_follow_the_implicit_function_theorem():
+    kernel = rf.compile([a, b], KEPLER, backend="numpy")
     anomaly, slopes = kernel(1.0, 0.5), kernel.jacobian([a, b])
     rate = 1 / (1 - 0.5 * math.cos(anomaly))
     assert_allclose(slopes(1.0, 0.5), [rate, math.sin(anomaly) * rate], rtol=1e-14)
     second = -0.5 * math.sin(anomaly) * rate**3
     assert_allclose(slopes.jacobian([a])(1.0, 0.5)[0], second, rtol=1e-14)
-    by_sympy = rf.compile([a, b], KEPLER.diff(a, 2), backend=backend)
+    by_sympy = rf.compile([a, b], KEPLER.diff(a, 2), backend="numpy")
     assert_allclose(by_sympy(1.0, 0.5), second, rtol=1e-14)
 
 

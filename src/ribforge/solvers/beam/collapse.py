@@ -68,12 +68,12 @@ class Standing:
 
     def _first_checks(self, arches: _Arches) -> Checks:
         blocks, spans = self._blocks[:, None, None], np.arange(self._beam.spans)[:, None]
-        is_inside = arches.start > 0
+        inside = _Arches._make(column[arches.start > 0] for column in arches)
         return Checks.joined(
             [
                 Checks.of(blocks, spans, [0.0, 1.0], -1.0, 0.0, 0.0),
                 self._sagging(blocks, spans, np.array(0.5)),
-                self._sagging(*(column[is_inside] for column in arches[:3])),
+                self._sagging(inside.block, inside.span, inside.start),
                 self._reactions(),
             ]
         )

@@ -102,7 +102,8 @@ def _under_axles(
 def _under_lane(lines: Floats, low: Floats, high: Floats, loads: Floats) -> Floats:
     """The lane covers the negative parts of each influence line, and then the positive ones."""
     knots = np.sort(np.dstack([low, cubics.turning_points(lines, low, high), high]))
-    zeros = cubics.zero(*np.moveaxis(lines, -1, 0)[..., None], knots[..., :-1], knots[..., 1:])
+    constant, linear, square, cube = np.moveaxis(lines, -1, 0)[..., None]
+    zeros = cubics.zero(constant, linear, square, cube, knots[..., :-1], knots[..., 1:])
     knots = np.sort(np.dstack([knots, np.where(np.isnan(zeros), knots[..., 1:], zeros)]))
     areas = loads[..., None] * cubics.area(lines[:, :, None], knots[..., :-1], knots[..., 1:])
     return np.array([part(areas, 0).sum(axis=(1, 2)) for part in (np.minimum, np.maximum)])

@@ -31,7 +31,7 @@ _SUPPORT_KEYS = {
 def structure_from_keys(keys: BeamKeys) -> Structure:
     problems = Problems()
     _check_magnitudes(keys, (), problems)
-    supports = keys.get("supports", [{}] * (len(keys["spans"]) + 1))
+    supports = keys.get("supports", [Support()] * (len(keys["spans"]) + 1))
     _check_supports(supports, len(keys["spans"]), problems)
     spans = _span_columns(keys, problems)
     offsets, forces = _vehicle(keys, problems)

@@ -90,7 +90,7 @@ class _Search:
                 break
             new = positions.inside(cells, _PARTS)
             positions, factors = positions.merged(new, factors, self._factors(passage, new, lane))
-        least = factors.argmin(keepdims=True)
+        least = factors.argmin(axis=0, keepdims=True)
         return _Worst(float(factors.min()), passage, Samples._make(c[least] for c in positions))
 
     def _factors(self, passage: Passage, positions: Samples, lane: Floats) -> Floats:

@@ -137,4 +137,5 @@ class Melan:
 
 
 def _ratios(above: Floats, below: Floats) -> Floats:
-    return np.divide(above, below, out=np.full(len(above), np.inf), where=below > 0)
+    ratios: Floats = np.divide(above, below, out=np.full(len(above), np.inf), where=below > 0)
+    return ratios

@@ -37,7 +37,8 @@ class Passage:
         return self._between(first, cut), self._between(cut, last)
 
     def _between(self, first: Indices, last: Indices) -> Floats:
-        return self._sums.take(last, axis=0) - self._sums.take(first, axis=0)
+        group: Floats = self._sums.take(last, axis=0) - self._sums.take(first, axis=0)
+        return group
 
     def effects(self, lines: Floats) -> Floats:
         """From influence lines (effects, spans, 4) to cubics in the travel (stages, effects, 4)."""
@@ -56,4 +57,5 @@ class Passage:
 def passages_of(beam: Structure) -> list[Passage]:
     """Both ways round, unless they are the same."""
     ways = [(beam.offsets, beam.forces), (beam.offsets[-1] - beam.offsets[::-1], beam.forces[::-1])]
-    return [Passage(beam, *way) for way in ways[: 1 if np.array_equal(*ways) else 2]]
+    is_symmetric = np.array_equal(ways[0], ways[1])
+    return [Passage(beam, *way) for way in ways[: 1 if is_symmetric else 2]]

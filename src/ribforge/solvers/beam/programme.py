@@ -51,7 +51,7 @@ class Checks(NamedTuple):
         return cls._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def only(self, rows: Flags) -> Self:
-        return self._make(column[rows] for column in self)
+        return type(self)._make(column[rows] for column in self)
 
 
 class Solution(NamedTuple):

@@ -47,7 +47,7 @@ class Samples(NamedTuple):
 
     def merged(self, new: Self, values: Floats, new_values: Floats) -> tuple[Self, Floats]:
         """Both sets in order, with their values, along whose last axis the samples run."""
-        stretch, place = map(np.concatenate, zip(self, new, strict=True))
+        stretch, place = np.append(self.stretch, new.stretch), np.append(self.place, new.place)
         order = np.lexsort((place, stretch))
         joined = np.concatenate([values, new_values], axis=-1)
         return type(self)(stretch[order], place[order]), joined[..., order]

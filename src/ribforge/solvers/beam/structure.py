@@ -46,7 +46,7 @@ class Structure:
         """
         is_new = np.ones((self.spans, 2), bool)
         is_new[:, 0], is_new[-1, 1] = self.is_clamped[:-1], self.is_clamped[-1]
-        numbers = np.cumsum(is_new).reshape(-1, 2) - 1
+        numbers: Indices = np.cumsum(is_new).reshape(-1, 2) - 1
         numbers[-1, 1] = numbers[-1, 1] if self.is_clamped[-1] else -1
         return numbers
 
