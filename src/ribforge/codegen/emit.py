@@ -15,7 +15,14 @@ from ribforge.codegen import iteration
 from ribforge.codegen.graph import CONDITIONS, LEAVES, Graph
 from ribforge.codegen.printing import Printer, comment, row_labels
 from ribforge.codegen.rounding import fuse
-from ribforge.codegen.schedule import Call, Loop, Schedule, schedule, waits_for_roots
+from ribforge.codegen.schedule import (
+    Call,
+    Loop,
+    Schedule,
+    compares_choices,
+    schedule,
+    waits_for_roots,
+)
 from ribforge.runtime.kernel import FORMAT
 from ribforge.runtime.signature import Results, Signature
 
@@ -172,6 +179,7 @@ class _StepWriter:
             "statements": self._statements(loop),
             "fetched": self._fetch(loop),
             "is_narrow": waits_for_roots(self._graph, loop),
+            "compares_choices": compares_choices(self._graph, loop),
             "uniform": [self._plan.row_of[node] for node in uniform],
             "depends": self._arguments_of(uniform),
         }

@@ -17,7 +17,13 @@ Step = dict[str, Any]
 ALWAYS = 2**64 - 1
 """In place of the arguments that a call depends on: it is never skipped."""
 
-_PLAIN_LOOP: Step = {"function": None, "fetched": [], "uniform": [], "is_narrow": False}
+_PLAIN_LOOP: Step = {
+    "function": None,
+    "fetched": [],
+    "uniform": [],
+    "is_narrow": False,
+    "compares_choices": False,
+}
 
 
 def body_graph(body: Subgraph) -> Graph:
@@ -35,7 +41,8 @@ def repeated(
 ) -> list[Step]:
     def copy(sources: list[int], targets: list[int]) -> Step:
         pairs = zip(sources, targets, strict=False)
-        statements = [f"{place(target)} = {place(source)};" for source, target in pairs]
+        # Without the zero, gcc makes this a memcpy for each row.
+        statements = [f"{place(target)} = {place(source)} + 0.0;" for source, target in pairs]
         return _PLAIN_LOOP | {"statements": statements}
 
     following, current = rows[arguments:][:state], rows[arguments + state :]

@@ -72,6 +72,16 @@ def waits_for_roots(graph: Graph, loop: Loop) -> bool:
     return ops["sqrt"] > 0 and 2 * ops["div"] + 3 * ops["sqrt"] > ops.total() / 8 + moves / 2
 
 
+def compares_choices(graph: Graph, loop: Loop) -> bool:
+    """Whether the loop compares a value that it has chosen. gcc's partial redundancy elimination
+    and jump threading turn that into a choice between truth values, which it cannot vectorise.
+    """
+    computed = {n for n in loop.nodes if n not in loop.loaded}
+    chosen = {n for n in computed if graph[n].op in ("select", "max", "min")}
+    comparing = ("lt", "le", "eq", "ne", "max", "min")
+    return any(graph[n].op in comparing and chosen.intersection(graph[n].args) for n in computed)
+
+
 def _calls_by_depth(graph: Graph) -> Iterator[list[Call]]:
     """Calls in groups, each needing only the results of earlier groups."""
     depth: dict[int, int] = {}
