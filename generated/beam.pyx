@@ -243,6 +243,10 @@ end: a fraction of the span [1; verified from 0 to 1]""",
 cdef extern from *:
     r"""
     /* patch_moment: 18 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_patch_moment_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -279,6 +283,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_patch_moment_loop1, 264) RF_DEFINE_POINT(rfk_patch_moment_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     static const rf_step rfk_patch_moment_steps[] = {
         {RF_ROWS(rfk_patch_moment_loop1), RF_POINT(rfk_patch_moment_loop1)},

@@ -83,6 +83,10 @@ cdef extern from *:
 cdef extern from *:
     r"""
     /* turning_points: 39 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_turning_points_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -144,6 +148,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_turning_points_loop1, 264) RF_DEFINE_POINT(rfk_turning_points_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     static const rf_step rfk_turning_points_steps[] = {
         {RF_ROWS(rfk_turning_points_loop1), RF_POINT(rfk_turning_points_loop1)},
@@ -178,6 +185,10 @@ high: where it ends [verified from 0.5 to 1]""",
 cdef extern from *:
     r"""
     /* extremes: 69 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_extremes_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -258,6 +269,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_extremes_loop1, 264) RF_DEFINE_POINT(rfk_extremes_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     static const rf_step rfk_extremes_steps[] = {
         {RF_ROWS(rfk_extremes_loop1), RF_POINT(rfk_extremes_loop1)},
@@ -292,6 +306,10 @@ high: where it ends [verified from 0.5 to 1]""",
 cdef extern from *:
     r"""
     /* zero: 267 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_zero_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -370,21 +388,24 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_zero_loop1, 104) RF_DEFINE_POINT(rfk_zero_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     RF_BODY(rfk_zero_loop2) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[10 * pitch + i] = work[7 * pitch + i];
-                work[11 * pitch + i] = work[0 * pitch + i];
-                work[12 * pitch + i] = work[1 * pitch + i];
-                work[13 * pitch + i] = work[3 * pitch + i];
-                work[14 * pitch + i] = work[4 * pitch + i];
-                work[15 * pitch + i] = work[6 * pitch + i];
-                work[16 * pitch + i] = work[6 * pitch + i];
-                work[17 * pitch + i] = work[2 * pitch + i];
-                work[18 * pitch + i] = work[9 * pitch + i];
+                work[10 * pitch + i] = work[7 * pitch + i] + 0.0;
+                work[11 * pitch + i] = work[0 * pitch + i] + 0.0;
+                work[12 * pitch + i] = work[1 * pitch + i] + 0.0;
+                work[13 * pitch + i] = work[3 * pitch + i] + 0.0;
+                work[14 * pitch + i] = work[4 * pitch + i] + 0.0;
+                work[15 * pitch + i] = work[6 * pitch + i] + 0.0;
+                work[16 * pitch + i] = work[6 * pitch + i] + 0.0;
+                work[17 * pitch + i] = work[2 * pitch + i] + 0.0;
+                work[18 * pitch + i] = work[9 * pitch + i] + 0.0;
             }
         }
     }
@@ -395,20 +416,24 @@ cdef extern from *:
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[19 * pitch + i] = work[10 * pitch + i];
-                work[20 * pitch + i] = work[11 * pitch + i];
-                work[21 * pitch + i] = work[12 * pitch + i];
-                work[22 * pitch + i] = work[13 * pitch + i];
-                work[23 * pitch + i] = work[14 * pitch + i];
-                work[24 * pitch + i] = work[15 * pitch + i];
-                work[25 * pitch + i] = work[16 * pitch + i];
-                work[26 * pitch + i] = work[17 * pitch + i];
-                work[27 * pitch + i] = work[18 * pitch + i];
+                work[19 * pitch + i] = work[10 * pitch + i] + 0.0;
+                work[20 * pitch + i] = work[11 * pitch + i] + 0.0;
+                work[21 * pitch + i] = work[12 * pitch + i] + 0.0;
+                work[22 * pitch + i] = work[13 * pitch + i] + 0.0;
+                work[23 * pitch + i] = work[14 * pitch + i] + 0.0;
+                work[24 * pitch + i] = work[15 * pitch + i] + 0.0;
+                work[25 * pitch + i] = work[16 * pitch + i] + 0.0;
+                work[26 * pitch + i] = work[17 * pitch + i] + 0.0;
+                work[27 * pitch + i] = work[18 * pitch + i] + 0.0;
             }
         }
     }
     RF_DEFINE_ROWS(rfk_zero_loop3, 104) RF_DEFINE_POINT(rfk_zero_loop3)
 
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_zero_loop4) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
@@ -575,6 +600,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_zero_loop4, 104) RF_DEFINE_POINT(rfk_zero_loop4)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     RF_BODY(rfk_zero_loop5) {
         for (size_t group = 0; group < n; group += lanes) {
@@ -791,6 +819,10 @@ high: where it ends [verified from 0.5 to 1]""",
 cdef extern from *:
     r"""
     /* crest: 24 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_crest_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -829,6 +861,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_crest_loop1, 264) RF_DEFINE_POINT(rfk_crest_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     static const rf_step rfk_crest_steps[] = {
         {RF_ROWS(rfk_crest_loop1), RF_POINT(rfk_crest_loop1)},

@@ -217,6 +217,10 @@ alpha: x/L, from an end support [1; verified from 0 to 1]""",
 cdef extern from *:
     r"""
     /* two_span_loads: 846 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_two_span_loads_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -400,21 +404,24 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop1, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     RF_BODY(rfk_two_span_loads_loop2) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[34 * pitch + i] = work[10 * pitch + i];
-                work[35 * pitch + i] = work[1 * pitch + i];
-                work[36 * pitch + i] = work[5 * pitch + i];
-                work[37 * pitch + i] = work[6 * pitch + i];
-                work[38 * pitch + i] = work[7 * pitch + i];
-                work[39 * pitch + i] = work[9 * pitch + i];
-                work[40 * pitch + i] = work[9 * pitch + i];
-                work[41 * pitch + i] = work[0 * pitch + i];
-                work[42 * pitch + i] = work[12 * pitch + i];
+                work[34 * pitch + i] = work[10 * pitch + i] + 0.0;
+                work[35 * pitch + i] = work[1 * pitch + i] + 0.0;
+                work[36 * pitch + i] = work[5 * pitch + i] + 0.0;
+                work[37 * pitch + i] = work[6 * pitch + i] + 0.0;
+                work[38 * pitch + i] = work[7 * pitch + i] + 0.0;
+                work[39 * pitch + i] = work[9 * pitch + i] + 0.0;
+                work[40 * pitch + i] = work[9 * pitch + i] + 0.0;
+                work[41 * pitch + i] = work[0 * pitch + i] + 0.0;
+                work[42 * pitch + i] = work[12 * pitch + i] + 0.0;
             }
         }
     }
@@ -425,20 +432,24 @@ cdef extern from *:
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[43 * pitch + i] = work[34 * pitch + i];
-                work[44 * pitch + i] = work[35 * pitch + i];
-                work[45 * pitch + i] = work[36 * pitch + i];
-                work[46 * pitch + i] = work[37 * pitch + i];
-                work[47 * pitch + i] = work[38 * pitch + i];
-                work[48 * pitch + i] = work[39 * pitch + i];
-                work[49 * pitch + i] = work[40 * pitch + i];
-                work[50 * pitch + i] = work[41 * pitch + i];
-                work[51 * pitch + i] = work[42 * pitch + i];
+                work[43 * pitch + i] = work[34 * pitch + i] + 0.0;
+                work[44 * pitch + i] = work[35 * pitch + i] + 0.0;
+                work[45 * pitch + i] = work[36 * pitch + i] + 0.0;
+                work[46 * pitch + i] = work[37 * pitch + i] + 0.0;
+                work[47 * pitch + i] = work[38 * pitch + i] + 0.0;
+                work[48 * pitch + i] = work[39 * pitch + i] + 0.0;
+                work[49 * pitch + i] = work[40 * pitch + i] + 0.0;
+                work[50 * pitch + i] = work[41 * pitch + i] + 0.0;
+                work[51 * pitch + i] = work[42 * pitch + i] + 0.0;
             }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop3, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop3)
 
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_two_span_loads_loop4) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
@@ -604,21 +615,24 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop4, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop4)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     RF_BODY(rfk_two_span_loads_loop5) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[52 * pitch + i] = work[25 * pitch + i];
-                work[53 * pitch + i] = work[1 * pitch + i];
-                work[54 * pitch + i] = work[22 * pitch + i];
-                work[55 * pitch + i] = work[6 * pitch + i];
-                work[56 * pitch + i] = work[23 * pitch + i];
-                work[57 * pitch + i] = work[9 * pitch + i];
-                work[58 * pitch + i] = work[9 * pitch + i];
-                work[59 * pitch + i] = work[0 * pitch + i];
-                work[60 * pitch + i] = work[26 * pitch + i];
+                work[52 * pitch + i] = work[25 * pitch + i] + 0.0;
+                work[53 * pitch + i] = work[1 * pitch + i] + 0.0;
+                work[54 * pitch + i] = work[22 * pitch + i] + 0.0;
+                work[55 * pitch + i] = work[6 * pitch + i] + 0.0;
+                work[56 * pitch + i] = work[23 * pitch + i] + 0.0;
+                work[57 * pitch + i] = work[9 * pitch + i] + 0.0;
+                work[58 * pitch + i] = work[9 * pitch + i] + 0.0;
+                work[59 * pitch + i] = work[0 * pitch + i] + 0.0;
+                work[60 * pitch + i] = work[26 * pitch + i] + 0.0;
             }
         }
     }
@@ -629,20 +643,24 @@ cdef extern from *:
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[61 * pitch + i] = work[52 * pitch + i];
-                work[62 * pitch + i] = work[53 * pitch + i];
-                work[63 * pitch + i] = work[54 * pitch + i];
-                work[64 * pitch + i] = work[55 * pitch + i];
-                work[65 * pitch + i] = work[56 * pitch + i];
-                work[66 * pitch + i] = work[57 * pitch + i];
-                work[67 * pitch + i] = work[58 * pitch + i];
-                work[68 * pitch + i] = work[59 * pitch + i];
-                work[69 * pitch + i] = work[60 * pitch + i];
+                work[61 * pitch + i] = work[52 * pitch + i] + 0.0;
+                work[62 * pitch + i] = work[53 * pitch + i] + 0.0;
+                work[63 * pitch + i] = work[54 * pitch + i] + 0.0;
+                work[64 * pitch + i] = work[55 * pitch + i] + 0.0;
+                work[65 * pitch + i] = work[56 * pitch + i] + 0.0;
+                work[66 * pitch + i] = work[57 * pitch + i] + 0.0;
+                work[67 * pitch + i] = work[58 * pitch + i] + 0.0;
+                work[68 * pitch + i] = work[59 * pitch + i] + 0.0;
+                work[69 * pitch + i] = work[60 * pitch + i] + 0.0;
             }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop6, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop6)
 
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_two_span_loads_loop7) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
@@ -816,21 +834,24 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop7, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop7)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     RF_BODY(rfk_two_span_loads_loop8) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[70 * pitch + i] = work[32 * pitch + i];
-                work[71 * pitch + i] = work[1 * pitch + i];
-                work[72 * pitch + i] = work[29 * pitch + i];
-                work[73 * pitch + i] = work[6 * pitch + i];
-                work[74 * pitch + i] = work[30 * pitch + i];
-                work[75 * pitch + i] = work[9 * pitch + i];
-                work[76 * pitch + i] = work[9 * pitch + i];
-                work[77 * pitch + i] = work[0 * pitch + i];
-                work[78 * pitch + i] = work[33 * pitch + i];
+                work[70 * pitch + i] = work[32 * pitch + i] + 0.0;
+                work[71 * pitch + i] = work[1 * pitch + i] + 0.0;
+                work[72 * pitch + i] = work[29 * pitch + i] + 0.0;
+                work[73 * pitch + i] = work[6 * pitch + i] + 0.0;
+                work[74 * pitch + i] = work[30 * pitch + i] + 0.0;
+                work[75 * pitch + i] = work[9 * pitch + i] + 0.0;
+                work[76 * pitch + i] = work[9 * pitch + i] + 0.0;
+                work[77 * pitch + i] = work[0 * pitch + i] + 0.0;
+                work[78 * pitch + i] = work[33 * pitch + i] + 0.0;
             }
         }
     }
@@ -841,20 +862,24 @@ cdef extern from *:
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                work[79 * pitch + i] = work[70 * pitch + i];
-                work[80 * pitch + i] = work[71 * pitch + i];
-                work[81 * pitch + i] = work[72 * pitch + i];
-                work[82 * pitch + i] = work[73 * pitch + i];
-                work[83 * pitch + i] = work[74 * pitch + i];
-                work[84 * pitch + i] = work[75 * pitch + i];
-                work[85 * pitch + i] = work[76 * pitch + i];
-                work[86 * pitch + i] = work[77 * pitch + i];
-                work[87 * pitch + i] = work[78 * pitch + i];
+                work[79 * pitch + i] = work[70 * pitch + i] + 0.0;
+                work[80 * pitch + i] = work[71 * pitch + i] + 0.0;
+                work[81 * pitch + i] = work[72 * pitch + i] + 0.0;
+                work[82 * pitch + i] = work[73 * pitch + i] + 0.0;
+                work[83 * pitch + i] = work[74 * pitch + i] + 0.0;
+                work[84 * pitch + i] = work[75 * pitch + i] + 0.0;
+                work[85 * pitch + i] = work[76 * pitch + i] + 0.0;
+                work[86 * pitch + i] = work[77 * pitch + i] + 0.0;
+                work[87 * pitch + i] = work[78 * pitch + i] + 0.0;
             }
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop9, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop9)
 
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_two_span_loads_loop10) {
         for (size_t group = 0; group < n; group += lanes) {
             #pragma omp simd
@@ -1022,6 +1047,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_two_span_loads_loop10, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop10)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     RF_BODY(rfk_two_span_loads_loop11) {
         for (size_t group = 0; group < n; group += lanes) {
