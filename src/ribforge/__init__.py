@@ -12,6 +12,7 @@ if _TYPE_CHECKING:
     from ribforge.files import load
     from ribforge.solvers.beam import Beam
     from ribforge.solvers.folded_plate import FoldedPlate
+    from ribforge.solvers.ribbed_plate import RibbedPlate
     from ribforge.solvers.truss import Truss
 
 __version__ = "0.1.0"
@@ -23,6 +24,7 @@ __all__ = [
     "MechanismError",
     "ModelError",
     "Quantity",
+    "RibbedPlate",
     "RibforgeError",
     "Truss",
     "compile",
@@ -38,6 +40,7 @@ _HOMES = {
     "Beam": "solvers.beam",
     "FoldedPlate": "solvers.folded_plate",
     "Quantity": "codegen.declaration",
+    "RibbedPlate": "solvers.ribbed_plate",
     "Truss": "solvers.truss",
     "compile": "codegen.jit",
     "jacobian": "codegen.symbolic",

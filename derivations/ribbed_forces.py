@@ -1,0 +1,140 @@
+"""What is read off a deformed ribbed plate, and what the smeared theory cannot see."""
+
+from typing import Annotated, TypeAlias
+
+import sympy as sp
+
+from ribforge import Quantity, kernel
+
+from ._ribbed_quantities import (
+    Force,
+    Length,
+    Modulus,
+    Moments,
+    Pressure,
+    Sheet,
+    Spacing,
+    Thickness,
+    Thrust,
+    Wave,
+)
+from .ribbed_energy import (
+    COORDINATES,
+    JETS,
+    U,
+    eta,
+    in_jets,
+    over_rib,
+    sheet_forces,
+    sheet_moments,
+    u,
+    v,
+    varpi,
+    w,
+    x,
+    zeta,
+)
+from .ribbed_section import about_centroid, with_sheet
+
+Stresses: TypeAlias = Annotated[
+    sp.Matrix, Quantity("σ_x, σ_y and τ", "force/length^2", (-1e9, 1e9), shape=(3,))
+]
+
+
+def _shortening(
+    P: sp.Expr, Ex: sp.Expr, thickness: sp.Expr, E: sp.Expr, moments: sp.Matrix
+) -> sp.Expr:
+    """The strain that a thrust gives the sheet and the ribs alike."""
+    return P / (Ex * thickness + over_rib(E, moments))
+
+
+@kernel
+def even_prestress(
+    P: Thrust, Py: Thrust, Ex: Modulus, thickness: Thickness, E: Modulus, moments: Moments
+) -> sp.Array:
+    """The moments of a thrust that shortens every fibre alike, as `thrust_form` takes them."""
+    stress = E * _shortening(P, Ex, thickness, E, moments)
+    arms = [eta, zeta, eta**2 + zeta**2]
+    return sp.Array([P, *(stress * over_rib(arm, moments) for arm in arms), Py])
+
+
+@kernel
+def readings(
+    P: Thrust,
+    Py: Thrust,
+    Ex: Modulus,
+    thickness: Thickness,
+    E: Modulus,
+    moments: Moments,
+    sheet: Sheet,
+) -> sp.Matrix:
+    """A row a result: its factors on the jets, and last what the thrust adds.
+
+    The rows are u, v, w; N*, M* and B* of the reduced section (4.5); N_x, N_y, N_xy, M_x, M_y
+    and M_xy of the sheet (4.6); σ_x, σ_y and τ on its -z face, then on its +z face; and the
+    factors on 1, η, ζ and ϖ of the stress in the rib.
+    """
+    strain, z_c, omega_0 = sp.symbols("strain z_c omega_0", cls=sp.Dummy)
+    stress = E * (U.diff(x) - strain)
+    N = sheet_forces(sheet) - sp.Matrix([Ex * thickness * strain, Py, 0])
+    M = sheet_moments(sheet)
+    reduced = [
+        over_rib(stress, moments) + N[0],
+        over_rib(stress * (zeta + z_c), moments) + N[0] * z_c + M[0],
+        over_rib(stress * (varpi + omega_0), moments) + N[0] * omega_0,
+    ]
+    inertia = sp.integrate(zeta**2, (zeta, -thickness / 2, thickness / 2))
+    faces = [s for side in (-1, 1) for s in N / thickness + M * side * thickness / 2 / inertia]
+    at_joint = stress.subs({eta: 0, zeta: 0, varpi: 0})
+    fibres = [at_joint, *(stress.diff(arm) for arm in COORDINATES[1:])]
+    rows = in_jets(sp.Matrix([u, v, w, *reduced, *N, *M, *faces, *fibres]))
+    factors, rest = sp.linear_eq_to_matrix(rows, list(JETS))
+    offsets = about_centroid(with_sheet(sheet[0], E * moments))[1]
+    known = {strain: _shortening(P, Ex, thickness, E, moments), z_c: offsets[1]}
+    # About the centroid, stretching gives no moment. Let that cancel here and not in rounding.
+    return factors.row_join(-rest).xreplace(known | {omega_0: offsets[2]}).applyfunc(sp.factor)
+
+
+@kernel
+def von_mises(stresses: Stresses) -> Annotated[sp.Expr, Quantity("σ_e", "force/length^2")]:
+    """The tension that distorts as much as a plane stress does."""
+    sx, sy, tau = stresses
+    tensor = sp.Matrix([[sx, tau, 0], [tau, sy, 0], [0, 0, 0]])
+    deviator = tensor - sp.eye(3) * tensor.trace() / 3
+    return sp.sqrt(sp.Rational(3, 2) * sum(entry**2 for entry in deviator))
+
+
+@kernel
+def resultant(p: Pressure, a: Length, b: Length) -> Annotated[sp.Expr, Quantity("F", "force")]:
+    """The force of an even pressure on a rectangle."""
+    return p * a * b
+
+
+@kernel
+def between_ribs(
+    force: Force, a: Length, b: Length, sheet: Sheet, spacing: Spacing, thickness: Thickness
+) -> sp.Array:
+    """The deflection and the stress of the sheet, built in at two ribs, under a patch a by b."""
+    shape = sp.expand(x**2 * (1 - x) ** 2)
+    shape *= force / (a * b) * spacing**4 / (sheet[6] * shape.diff(x, 4))
+    moment = sheet[6] * shape.diff(x, 2).subs(x, 0) / spacing**2
+    inertia = sp.integrate(zeta**2, (zeta, -thickness / 2, thickness / 2))
+    return sp.Array([shape.subs(x, sp.S.Half), moment * thickness / 2 / inertia])
+
+
+@kernel
+def web_distortion(
+    alpha: Wave,
+    D_x: Annotated[sp.Expr, Quantity("D_x*", "force*length", (1, 1e10))],
+    EJ_z: Annotated[sp.Expr, Quantity("EJ_z*", "force*length", (0, 1e10))],
+    EJ_zy: Annotated[sp.Expr, Quantity("EJ_zy*", "force*length", (-1e10, 1e10))],
+    E: Modulus,
+    spacing: Spacing,
+    web: Thickness,
+    depth: Annotated[sp.Expr, Quantity("the depth of the web", "length", (0.01, 1))],
+) -> Annotated[sp.Expr, Quantity("the share of stiffness that is lost", "1")]:
+    """An estimate for an asymmetric rib, whose flange sways on the web as on a cantilever."""
+    bow = zeta**2 * (3 * depth - zeta) / (2 * depth**3)
+    inertia = sp.integrate(eta**2, (eta, -web / 2, web / 2))
+    spring = E * inertia * sp.integrate(sp.expand(bow.diff(zeta, 2) ** 2), (zeta, 0, depth))
+    return (EJ_zy * alpha**4) ** 2 / ((EJ_z * alpha**4 + spring / spacing) * D_x * alpha**4)

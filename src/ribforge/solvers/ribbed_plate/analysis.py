@@ -1,0 +1,77 @@
+"""The whole analysis of a ribbed plate."""
+
+import numpy as np
+
+from ribforge.errors import ModelError, Problem
+from ribforge.solvers.linear import IndefiniteError
+from ribforge.solvers.ribbed_plate import cautions, modes, statics
+from ribforge.solvers.ribbed_plate.places import Grid
+from ribforge.solvers.ribbed_plate.plate import Plate
+from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE
+from ribforge.solvers.ribbed_plate.result import RibbedPlateResult
+
+
+@np.errstate(all="ignore")  # what is not finite is refused, with a better message
+def analyse(plate: Plate) -> RibbedPlateResult:
+    result = RibbedPlateResult(plate)
+    result.warnings += cautions.about_model(plate)
+    try:
+        if any(plate.thrust):
+            _buckle(plate, result)
+        if plate.modes:
+            _vibrate(plate, result)
+    except IndefiniteError:
+        raise ModelError(OUT_OF_RANGE) from None
+    if plate.loads:
+        _load(plate, result)
+    return result
+
+
+def refuse_buckled(factor: float) -> None:
+    if factor <= 1:
+        message = f"beyond buckling: the plate buckles at {factor:.6g} times this thrust"
+        raise ModelError(
+            Problem(f"{message}, so it has no deflections or frequencies", ("thrust",))
+        )
+
+
+def _buckle(plate: Plate, result: RibbedPlateResult) -> None:
+    result.buckling_factor = np.inf
+    if max(plate.thrust) <= 0:
+        return
+    factor, mode, convergence = modes.buckling(plate)
+    if plate.loads or plate.modes:
+        refuse_buckled(factor)
+    result.buckling_factor, result._convergence["buckling"] = factor, convergence
+    if factor <= 1:
+        result.warnings.append(f"the thrust is beyond buckling, at {factor:.6g} times itself")
+    if mode is not None:
+        result._modes["buckling"] = mode
+        result.warnings += cautions.about_convergence("buckling", convergence, plate.tolerance)
+        result.warnings += cautions.about_modes(plate, {"the buckling mode": mode})
+    result.warnings += cautions.about_sheet(plate, result._readings, factor)
+
+
+def _vibrate(plate: Plate, result: RibbedPlateResult) -> None:
+    result.frequencies, found, convergence = modes.vibration(plate)
+    if not (np.isfinite(result.frequencies) & (result.frequencies > 0)).all():
+        raise ModelError(OUT_OF_RANGE)
+    named = {f"mode {number}": mode for number, mode in enumerate(found, 1)}
+    result._modes |= named
+    result._convergence["frequencies"] = convergence
+    result.warnings += cautions.about_convergence("frequencies", convergence, plate.tolerance)
+    result.warnings += cautions.about_modes(plate, named)
+
+
+def _load(plate: Plate, result: RibbedPlateResult) -> None:
+    responses = [statics.at_probes(plate, loads, result._readings) for loads in plate.loads]
+    result._add_responses(responses)
+    for name, loads, response in zip(plate.cases.basic, plate.loads, responses, strict=True):
+        result.warnings += cautions.about_case(plate, name, loads, response)
+    for name, deflection in zip(result.cases, result._deflections(), strict=True):
+        result.warnings += cautions.about_deflection(plate, name, deflection)
+    if plate.grid:
+        grid = Grid(*map(np.linspace, (0, 0), plate.sides, plate.grid))
+        fields, missed = result._on_grid(range(len(result.cases)), grid, plate.tolerance)
+        result._grid = grid, fields
+        result.warnings += missed

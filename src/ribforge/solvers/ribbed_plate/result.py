@@ -1,0 +1,216 @@
+"""The solution of a ribbed plate: arrays, and the same as plain data, tables and charts."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ribforge.errors import ModelError, RibforgeError
+from ribforge.solvers.charts import Chart
+from ribforge.solvers.protocol import Floats, Result, Table
+from ribforge.solvers.ribbed_plate import arguments, cautions, drawing, statics
+from ribforge.solvers.ribbed_plate.modes import Mode
+from ribforge.solvers.ribbed_plate.places import Grid
+from ribforge.solvers.ribbed_plate.plate import Plate
+from ribforge.solvers.ribbed_plate.readings import MOTION_NAMES, MOTIONS, Readings
+from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE, Convergence
+from ribforge.solvers.ribbed_plate.section import constants
+from ribforge.solvers.ribbed_plate.statics import Response
+from ribforge.solvers.wording import listing
+
+_PLOTTED_CASES, _PLOTTED_MODES = 3, 3
+_PLOT_TOLERANCE = 1e-2
+_TABLES = {
+    "deflections and stresses": ("u", "v", "w", "rib_stress_min", "rib_stress_max", "sheet_stress"),
+    "forces": ("axial_force", "moment", "bimoment", "Nx", "Ny", "Nxy", "Mx", "My", "Mxy"),
+}
+
+
+class _Deflections(dict[str, Floats]):
+    """The fields of a case with a point load, which say why there are no others."""
+
+    def __missing__(self, name: str) -> Floats:
+        if any(name in names for names in _TABLES.values()):
+            raise ModelError(f"{name} is refused: {cautions.POINT_LOAD}")
+        raise KeyError(name)
+
+
+class RibbedPlateResult(Result):
+    """Values at the probes, frequencies and the buckling factor; and any field on request."""
+
+    kind = "ribbed-plate"
+
+    def __init__(self, plate: Plate) -> None:
+        self._plate, self._readings = plate, Readings(plate)
+        self.title, self.warnings = plate.title, []
+        self.cases = tuple(plate.cases.names) if plate.loads else ()
+        """The names of the load cases, then of the combinations."""
+        self.probes: dict[str, Floats] = {}
+        """Each quantity as (cases, probes). A case with a point load has NaN but for u, v and w."""
+        self.frequencies = np.zeros(0)
+        """(modes,), ascending, in cycles per unit time."""
+        self.buckling_factor: float | None = None
+        """On the thrust: infinite if that cannot buckle the plate, and None without one."""
+        self._responses: list[Response] = []
+        self._modes: dict[str, Mode] = {}
+        self._convergence: dict[str, Convergence] = {}
+        self._grid: tuple[Grid, dict[str, Floats]] | None = None
+
+    def fields(self, x: ArrayLike, y: ArrayLike, case: str | None = None) -> dict[str, Floats]:
+        """Every quantity of a case, the first by default, as (len(x), len(y)).
+
+        For "mode 1", "mode 2" and so on, or "buckling", gives u, v and w, the largest being 1.
+        """
+        grid = arguments.grid(self._plate, x, y)
+        fields, missed = self._fields(self._named(case), grid, self._plate.tolerance)
+        for message in missed:
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return fields
+
+    def __repr__(self) -> str:
+        sizes = f"cases: {len(self.cases)}, modes: {len(self.frequencies)}"
+        return f"<RibbedPlateResult, {sizes}, warnings: {len(self.warnings)}>"
+
+    def _named(self, case: str | None) -> str:
+        names = [*self.cases, *self._modes]
+        if not names:
+            raise RibforgeError("the model has no loads, and no modes")
+        if case is not None and str(case) not in names:
+            raise RibforgeError(f"there is no case {case!r}; there are {listing(map(repr, names))}")
+        return names[0] if case is None else str(case)
+
+    def _add_responses(self, responses: list[Response]) -> None:
+        self._responses = responses
+        factors = self._factors() if len(self.cases) > len(responses) else None
+        self.probes = self._combined(responses, factors)
+
+    def _factors(self) -> Floats:
+        """(cases, basic cases)"""
+        return np.concatenate([np.eye(len(self._responses)), self._plate.cases.factors])
+
+    def _deflections(self) -> list[float]:
+        """The largest displacement that was seen in each case; for a combination, a bound."""
+        seen = [part.sizes[0] for part in self._responses]
+        return seen + [float(abs(factors) @ seen) for factors in self._plate.cases.factors]
+
+    def _combined(self, parts: list[Response], factors: Floats | None) -> dict[str, Floats]:
+        values = np.array([part.values for part in parts])
+        is_refused = [not part.has_stresses for part in parts]
+        if factors is not None:
+            values, is_refused = (
+                np.tensordot(factors, values, 1),
+                ((factors != 0) @ is_refused).tolist(),
+            )
+            if not np.isfinite(values).all():
+                raise ModelError(OUT_OF_RANGE)
+        if any(is_refused):
+            values[is_refused, MOTIONS.stop :] = np.nan
+        return self._readings.named(values)
+
+    @np.errstate(all="ignore")
+    def _on_grid(
+        self, cases: Sequence[int], grid: Grid, tolerance: float
+    ) -> tuple[dict[str, Floats], list[str]]:
+        """Each quantity as (cases, points), and the warnings about series that did not settle."""
+        plate, factors = self._plate, self._factors()[list(cases)]
+        used = np.flatnonzero(factors.any(axis=0)).tolist() or [0]
+        parts, missed = [], list[str]()
+        for row in used:
+            least, subject = self._responses[row].sizes, f"the grid of case {self.cases[row]!r}"
+            part = statics.respond(plate, plate.loads[row], self._readings, grid, tolerance, least)
+            parts.append(part)
+            missed += cautions.about_convergence(subject, part.convergence, tolerance)
+        return self._combined(parts, factors[:, used]), missed
+
+    def _fields(
+        self, name: str, grid: Grid, tolerance: float
+    ) -> tuple[dict[str, Floats], list[str]]:
+        if name not in self.cases:
+            peak = self._modes[name].peak(self._plate.sides)
+            shape = self._modes[name].shape(grid.x, grid.y) / peak
+            return dict(zip(MOTION_NAMES, shape, strict=True)), []
+        flat, missed = self._on_grid([self.cases.index(name)], grid, tolerance)
+        fields = {key: values.reshape(len(grid.x), len(grid.y)) for key, values in flat.items()}
+        if np.isnan(fields["Nx"]).any():
+            return _Deflections({key: fields[key] for key in MOTION_NAMES}), missed
+        return fields, missed
+
+    def _values(self) -> dict[str, Any]:
+        values: dict[str, Any] = {
+            "section": constants(self._plate.section),
+            "cases": {name: self._case_values(case) for case, name in enumerate(self.cases)},
+        }
+        if self.frequencies.size:
+            values["frequencies"] = self.frequencies.tolist()
+        if self.buckling_factor is not None:
+            values["buckling_factor"] = _plain(np.array(self.buckling_factor))
+        if self._convergence:
+            values["convergence"] = {key: c.to_dict() for key, c in self._convergence.items()}
+        return values
+
+    def _case_values(self, case: int) -> dict[str, Any]:
+        columns = self._at_probes(case)
+        rows = zip(*map(_plain, columns.values()), strict=True)
+        values: dict[str, Any] = {"probes": [dict(zip(columns, row, strict=True)) for row in rows]}
+        if case < len(self._responses):
+            values["convergence"] = self._responses[case].convergence.to_dict()
+        if self._grid:
+            grid, fields = self._grid
+            values["grid"] = {"x": grid.x.tolist(), "y": grid.y.tolist()} | {
+                name: _plain(field[case].reshape(len(grid.x), -1)) for name, field in fields.items()
+            }
+        return values
+
+    def _at_probes(self, case: int) -> dict[str, Floats]:
+        x, y = self._plate.probes.T
+        return {"x": x, "y": y} | {name: values[case] for name, values in self.probes.items()}
+
+    def _tables(self) -> list[Table]:
+        tables = []
+        for case, name in enumerate(self.cases):
+            at_probes, ids = self._at_probes(case), range(len(self._plate.probes))
+            for heading, keys in _TABLES.items():
+                columns = {key: at_probes[key] for key in ("x", "y", *keys) if key in at_probes}
+                tables.append(Table(heading, name, "probe", ids, columns))
+            if self._grid:
+                grid, fields = self._grid
+                x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
+                columns = {"x": x, "y": y} | {key: field[case] for key, field in fields.items()}
+                tables.append(Table("grid", name, "point", range(len(x)), columns))
+        if count := self.frequencies.size:
+            columns = {"frequency": self.frequencies}
+            tables.append(Table("frequencies", None, "mode", range(1, count + 1), columns))
+        if self.buckling_factor is not None:
+            columns = {"factor": np.array([self.buckling_factor])}
+            tables.append(Table("buckling", None, "load", ["thrust"], columns))
+        return [*tables, self._convergence_table()]
+
+    def _convergence_table(self) -> Table:
+        names = [*self.cases[: len(self._responses)], *self._convergence]
+        found = [*(part.convergence for part in self._responses), *self._convergence.values()]
+        numbers = np.array([(*c.terms, c.error) for c in found]).reshape(-1, 3).T
+        columns = dict(zip(["terms_x", "terms_y", "error"], numbers, strict=True))
+        return Table("convergence", None, "series", names, columns)
+
+    def _charts(self, case: str | None) -> list[Chart]:
+        names = [*self.cases[:_PLOTTED_CASES], *list(self._modes)[:_PLOTTED_MODES]]
+        charts, grid = [drawing.section(self._plate)], drawing.grid(self._plate)
+        for name in names if case is None else [self._named(case)]:
+            fields, _ = self._fields(name, grid, max(_PLOT_TOLERANCE, self._plate.tolerance))
+            if name in self.cases:
+                charts += drawing.load_case(name, grid, fields, in_full=case is not None)
+            elif name == "buckling":
+                charts.append(
+                    drawing.mode(f"buckling, factor {self.buckling_factor:.4g}", grid, fields)
+                )
+            else:
+                frequency = self.frequencies[int(name.split()[1]) - 1]
+                charts.append(drawing.mode(f"{name}, frequency {frequency:.4g}", grid, fields))
+        return charts
+
+
+def _plain(values: Floats) -> Any:
+    """With None for what is not a number, which JSON cannot hold."""
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()
