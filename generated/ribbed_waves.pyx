@@ -497,6 +497,10 @@ prestress: the integrals of the compression σ times 1, η, ζ and η² + ζ², 
 cdef extern from *:
     r"""
     /* wilde_compliance: 62 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_wilde_compliance_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -582,6 +586,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_wilde_compliance_loop1, 264) RF_DEFINE_POINT(rfk_wilde_compliance_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     static const rf_step rfk_wilde_compliance_steps[] = {
         {RF_ROWS(rfk_wilde_compliance_loop1), RF_POINT(rfk_wilde_compliance_loop1)},
@@ -612,6 +619,10 @@ K: a wave's stiffness [shape (..., 3, 3); verified from -1000000000 to 100000000
 cdef extern from *:
     r"""
     /* shear_compliance: 139 operations */
+    #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
+    #pragma GCC push_options
+    #pragma GCC optimize("no-tree-pre", "no-thread-jumps")
+    #endif
     RF_BODY(rfk_shear_compliance_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -779,6 +790,9 @@ cdef extern from *:
         }
     }
     RF_DEFINE_ROWS(rfk_shear_compliance_loop1, 264) RF_DEFINE_POINT(rfk_shear_compliance_loop1)
+    #if __GNUC__ >= 12
+    #pragma GCC pop_options
+    #endif
 
     static const rf_step rfk_shear_compliance_steps[] = {
         {RF_ROWS(rfk_shear_compliance_loop1), RF_POINT(rfk_shear_compliance_loop1)},
