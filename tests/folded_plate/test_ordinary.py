@@ -1,5 +1,7 @@
 """The method of Poplewska and Wrzesniewski (1971), against their example and the exact theory."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -150,3 +152,26 @@ def test_the_non_harmonic_algorithm_says_when_it_is_off():
     loads = [{"node": 1, "fz": -100.0, "at": 10.0}]
     warnings = solve(roof(**TABLE_2, span=72.0, loads=loads, sections=[36.0])).warnings
     assert any('use algorithm = "harmonic"' in warning for warning in warnings)
+
+
+def test_it_says_how_far_off_it_is_on_the_scordelis_lo_roof():
+    angles = np.radians(np.linspace(-40, 40, 17))
+    keys = model(25 * np.c_[np.sin(angles), np.cos(angles)], thickness=0.25, span=50.0, E=4.32e8)
+    result = solve(keys, theory="ordinary", nu=0.0, density=360.0, gravity=[{"gz": -1.0}])
+    (warning,) = result.warnings
+    stated = int(re.search(r"(\d+)% in the displacements", warning)[1]) / 100
+    assert stated == pytest.approx(-result.displacements[0, 0, 0, 2] / 0.3006 - 1, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "points", [[(0, 0), (1, 1), (3, 1), (4, 0)], [(2 * i, 0.05 * (i % 2)) for i in range(5)]]
+)
+def test_it_warns_where_twisting_carries_the_load(points):
+    keys = model(points, E=3e10, loads=[{"plate": 0, "qz": -1.0}], theory="ordinary")
+    (warning,) = solve(keys).warnings
+    assert 'use theory = "exact"' in warning
+
+
+def test_a_ridge_under_a_point_force_gets_no_warning():
+    keys = model([(0, 0), (2, 1.5), (4, 0)], loads=[{"node": 1, "fz": -1.0, "at": 10.0}])
+    assert solve(keys, theory="ordinary").warnings == []

@@ -208,3 +208,21 @@ def test_solving_needs_no_algebra_and_no_plots():
 
 def test_the_class_takes_the_keys_of_a_file():
     assert rf.FoldedPlate(**roof()).solve().to_dict() == solve(roof()).to_dict()
+
+
+def test_a_diaphragm_grips_many_plates_as_well_as_few():
+    """The first plate of a zigzag does not feel how many follow it."""
+
+    def zigzag(count):
+        keys = model([(3 * i, 1.5 * (i % 2)) for i in range(count + 1)], span=36.0)
+        return solve(
+            keys,
+            loads=[{"plate": i, "qz": -1.0} for i in range(count)],
+            diaphragms=[{"at": 18.0, "thickness": 0.3, "supported": True}],
+            sections=[9.0, 16.0],
+            harmonics=128,
+        )
+
+    few, many = zigzag(8), zigzag(64)
+    assert_close(many.displacements[:, :, :2], few.displacements[:, :, :2], 1e-3)
+    assert_close(many.moments[:, :, :1], few.moments[:, :, :1], 1e-3)

@@ -8,6 +8,12 @@ from folded_plate.sections import assert_close, box, model, roof, solve
 PIER = {"at": 9.0, "thickness": 0.3, "supported": True}
 BEARING = {"node": 1, "fix": "z", "at": 9.0, "length": 0.3}
 NODES, PLATES = roof()["nodes"], roof()["plates"]
+PINCHED = [(0, 0), (4, 0), (4, -1), (2, 0), (0, -1)]
+ON_THREE_BEARINGS = roof(
+    diaphragms=[PIER | {"supported": False}],
+    supports=[BEARING | {"node": node} for node in (1, 3, 5)],
+    tolerance=0.1,
+)
 
 
 def load(**keys):
@@ -43,6 +49,10 @@ def load(**keys):
         (load(node=1, fz=1, length=1), "length goes with at"),
         (load(node=1, fz=1, at=0.1, length=1), "found -0.4 to 0.6"),
         (load(node=1, fz=1, at=9), "stresses are infinite"),
+        (load(node=1, fz=1, at=9, length=1e-20), "loads/0: .*too short"),
+        (load(node=1, fz=1, extent=[9, 9 + 1e-13]), "loads/0/extent: .*too short"),
+        ({"supports": [BEARING | {"length": 5e-324}]}, "supports/0: .*too short"),
+        ({"diaphragms": [PIER | {"thickness": 5e-324}]}, "diaphragms/0: .*too short"),
         (load(node=1, fz=1e308), "overflow"),
         ({"supports": [{"node": 1, "fix": "w"}]}, "supports/0/fix"),
         ({"supports": [{"node": 1, "fix": "z", "at": 4}]}, "both at and length"),
@@ -64,6 +74,12 @@ def test_bad_input_is_named(changes, words):
 def test_a_vertical_plate_has_no_plan():
     with pytest.raises(rf.ModelError, match="loads/0/per"):
         solve(box(**load(plate="web1", qy=1, per="plan")))
+    with pytest.raises(rf.ModelError, match="loads/0/per"):
+        solve(model([(0.3, 0), (0.1 + 0.2, 1)], **load(plate=0, qy=1, per="plan")))
+
+
+def test_a_section_may_pass_through_a_force_on_an_end_diaphragm():
+    assert not solve(roof(sections=[0.0], **load(node=1, fz=-1, at=0))).stresses.any()
 
 
 @pytest.mark.parametrize(
@@ -109,6 +125,12 @@ def test_a_slender_span_that_is_accepted_is_right(span):
         (model([(0, 0), (1, 1)], thickness=0.3), "thin-plate theory"),
         (model([(0, 0), (2, 0), (1, 0), (1, -1)], [(0, 1), (2, 3)]), "2 parts"),
         (model([(0, 0), (2, 0), (2, 1), (0.7, 0)]), "touches another plate at node 3"),
+        (model(PINCHED, [(i, (i + 1) % 5) for i in range(5)]), "touches another plate at node 3"),
+        (model([(0, 0), (1, 0), (2, 0)], [(0, 1), (1, 2), (0, 2)]), "another plate at node 1"),
+        (roof(supports=[BEARING | {"at": 0.15}], tolerance=0.1), "supports/0 is beside an end"),
+        (box(diaphragms=[PIER | {"at": 29.8}], tolerance=0.1), "diaphragms/0 is beside an end"),
+        (roof(supports=[BEARING | {"length": 6.0}], tolerance=0.1), "supports/0 is long"),
+        (ON_THREE_BEARINGS, "statics does not settle"),
         (roof(E=2.1e3), "check the units"),
         (roof(loads=[]), "no loads"),
         (roof(loads=[], theory="ordinary", algorithm="non-harmonic"), "no loads"),

@@ -7,6 +7,7 @@ import numpy as np
 from ribforge.solvers import blas
 from ribforge.solvers.folded_plate.cautions import cautions, spoilt_by_rounding
 from ribforge.solvers.folded_plate.chain import chain_of
+from ribforge.solvers.folded_plate.comparison import against_exact
 from ribforge.solvers.folded_plate.exact import solve_exact
 from ribforge.solvers.folded_plate.matrices import Matrices
 from ribforge.solvers.folded_plate.ordinary import Ordinary
@@ -26,6 +27,7 @@ def analyse(structure: Structure) -> tuple[Solution, Matrices | None]:
             else:
                 ordinary = Ordinary(structure, chain_of(structure))
                 solution, matrices = ordinary.solve(), ordinary.matrices()
+                solution.warnings.extend(against_exact(structure))
         except (IndefiniteError, np.linalg.LinAlgError):
             raise spoilt_by_rounding(structure) from None
         solution.warnings.extend(cautions(structure, solution))

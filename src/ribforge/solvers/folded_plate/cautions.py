@@ -3,6 +3,8 @@
 import numpy as np
 
 from ribforge.errors import ModelError
+from ribforge.solvers.folded_plate.section import Section
+from ribforge.solvers.folded_plate.strips import cut
 from ribforge.solvers.folded_plate.structure import Solution, Structure
 from ribforge.solvers.protocol import Flags
 from ribforge.solvers.wording import listing, named
@@ -12,6 +14,8 @@ _TOUCHING = 1e-6  # of the section's size
 _THIN = 5  # widths in a thickness, at least
 _LONG = 3  # spans in a width, at least
 _GRIP = 0.2  # of the widest plate: how far the strips of a diaphragm show
+_BESIDE_AN_END = 0.05  # of the section's size
+_LONG_SUPPORT = 0.1  # of the span
 _SMALL_MOTION = 0.02  # of the span
 
 
@@ -41,6 +45,7 @@ def _proportions(structure: Structure) -> str:
 
 def cautions(structure: Structure, solution: Solution) -> list[str]:
     found = _loose_plates(structure) + _out_of_range(structure) + _beside_diaphragms(structure)
+    found += _odd_supports(structure)
     if not len(structure.loads.case):
         found.append("the model has no loads")
     if (motion := np.abs(solution.values[..., :3]).max()) > _SMALL_MOTION * structure.span:
@@ -58,27 +63,55 @@ def _loose_plates(structure: Structure) -> list[str]:
 
         if (parts := connected_components(section.graph(), directed=False)[0]) > 1:
             found.append(f"the section is in {parts} parts that share no node")
-    free = np.flatnonzero(section.degrees == 1).tolist()
-    # In the complex plane, dividing by a plate's chord puts the plate on 0 to 1.
-    points, chords = section.points @ (1, 1j), section.chords @ (1, 1j)
-    starts, near = points[section.ends[:, 0]], _TOUCHING * section.size / section.widths
-    touching = []
-    for node in free:
-        local = (points[node] - starts) / chords
-        if np.count_nonzero(abs(local) + abs(local - 1) <= 1 + near * near + 1e-14) > 1:
-            touching.append(node)
-    if touching:
-        edges = named("node", structure.nodes, touching)
-        found.append(
-            f"a free edge touches another plate at {edges}; only a shared node joins plates"
-        )
+    if touching := _touching_nodes(section):
+        where = named("node", structure.nodes, touching)
+        found.append(f"an edge touches another plate at {where}; only a shared node joins plates")
     return found
 
 
+def _touching_nodes(section: Section) -> list[int]:
+    """Those that lie on a plate, and are neither of its ends."""
+    from scipy.spatial import KDTree
+
+    # In these units no square overflows.
+    points = (section.points - section.points[0]) / section.size
+    ends, widths = points[section.ends], section.widths / section.size
+    near = KDTree(points).query_ball_point(ends.mean(axis=1), widths / 2 + _TOUCHING)
+    plates, nodes = np.repeat(np.arange(len(near)), list(map(len, near))), np.concatenate(near)
+    (y, z), (cos, sin) = (points[nodes] - ends[plates, 0]).T, section.directions[plates].T
+    is_other = (section.ends[plates] != nodes[:, None]).all(axis=1)
+    return sorted(set(nodes[is_other & (np.abs(z * cos - y * sin) <= _TOUCHING)].tolist()))
+
+
+def _odd_supports(structure: Structure) -> list[str]:
+    """Those that act otherwise than their names suggest."""
+    restraints, found = structure.restraints, []
+    tables = {"supports": restraints.bearings, "diaphragms": restraints.diaphragms}
+    free = [each for each in restraints.diaphragms if not (each.is_supported or each.bearings)]
+    for table, stretches in tables.items():
+        for stretch in stretches:
+            name = f"{table}/{stretch.row}"
+            gap = (0.5 - abs(stretch.centre - 0.5) - stretch.length / 2) * structure.span
+            if gap < _BESIDE_AN_END * structure.section.size and stretch not in free:
+                found.append(
+                    f"{name} is beside an end, which a diaphragm holds already: "
+                    "together they clamp that end"
+                )
+            if stretch.length > _LONG_SUPPORT:
+                found.append(
+                    f"{name} is long, but its force is even and holds only the mean displacement; "
+                    "use several short ones"
+                )
+    return list(dict.fromkeys(found))
+
+
 def _beside_diaphragms(structure: Structure) -> list[str]:
+    if not structure.restraints.diaphragms:
+        return []
+    grip = max(_GRIP * structure.section.widths.max(), cut(structure).section.widths.max())
     near = []
     for diaphragm in structure.restraints.diaphragms:
-        reach = diaphragm.length * structure.span / 2 + _GRIP * structure.section.widths.max()
+        reach = diaphragm.length * structure.span / 2 + grip
         gaps = np.abs(structure.sections - diaphragm.centre * structure.span)
         near += [f"{x:g}" for x in structure.sections[gaps < reach]]
     if not near:

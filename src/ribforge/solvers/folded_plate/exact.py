@@ -25,14 +25,14 @@ _FOLLOWS_COSINE = {
 def solve_exact(structure: Structure) -> Solution:
     analysis = _Analysis(structure)
     solution = summation.converge(structure, analysis.estimate())
-    solution.warnings.extend(analysis.warnings)
+    solution.warnings.extend(analysis.rounding + analysis.warnings)
     return solution
 
 
 class _Analysis:
     def __init__(self, structure: Structure) -> None:
         self._structure, restraints = structure, structure.restraints
-        strips = cut(structure.section) if restraints.diaphragms else Strips(structure.section)
+        strips = cut(structure) if restraints.diaphragms else Strips(structure.section)
         self._layout = Layout(strips.section, restraints.held)
         self._loads = strips.carry(structure.loads)
         is_plain = strips.cuts is None and structure.divisions < 2
@@ -40,6 +40,7 @@ class _Analysis:
         self._stations = summation.stations(structure)
         self._cases, self._strips = len(structure.cases.basic), len(strips.section.ends)
         self._targets = self._strips + len(strips.section.points)
+        self.rounding: list[str] = []
         self.warnings: list[str] = []
 
     def estimate(self) -> summation.Estimate:
@@ -47,6 +48,7 @@ class _Analysis:
             return self._sums(self._loads, once=False)
         self._harmonics(np.ones(1))  # to refuse before the long work, if rounding would spoil it
         redundants = Redundants(self._structure, self._layout, self._loads)
+        self.warnings += redundants.warnings()
 
         def continuous(count: int) -> Quantities:
             forces = redundants.solve(count)
@@ -99,7 +101,7 @@ class _Analysis:
     def _harmonics(self, m: Floats) -> Harmonics:
         harmonics = Harmonics(self._layout, m, self._structure.span)
         if m[0] == 1:
-            self.warnings = cautions.judge_rounding(self._structure, harmonics.rounding_error())
+            self.rounding = cautions.judge_rounding(self._structure, harmonics.rounding_error())
         return harmonics
 
     def _respond(self, m: Floats, applied: Floats) -> dict[str, Floats]:

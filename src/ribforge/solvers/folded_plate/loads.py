@@ -18,6 +18,8 @@ from ribforge.solvers.records import Path, Problems
 SAME_PLACE = 1e-12
 """Positions nearer than this share of the span differ by rounding alone."""
 
+_SHORTEST = 1e-9  # of the span; the ends of a shorter stretch are hardly told apart
+_VERTICAL = 1e-9  # a plan this small a share of a plate is the rounding of its coordinates
 _KEYS_OF = {"plate": ("qy", "qz", "per"), "node": ("fy", "fz", "at", "length")}
 
 
@@ -57,6 +59,12 @@ class Loads:
         shapes = np.stack([self.case, self.centre, self.length, self.half_waves], axis=1)
         _, firsts, groups = np.unique(shapes, axis=0, return_index=True, return_inverse=True)
         return self[firsts], groups.ravel()
+
+    def is_point_at(self, x: Floats) -> Flags:
+        """(loads, places): whether a load is a point force there, and not on an end diaphragm."""
+        is_point = (self.length == 0) & self.force.any(axis=1)
+        is_there: Flags = is_point[:, None] & (np.abs(x - self.centre[:, None]) <= SAME_PLACE)
+        return is_there
 
     def amplitudes(self, m: Floats, span: float) -> Floats:
         """(harmonics, loads), for a unit `force`."""
@@ -103,7 +111,7 @@ def read_loads(
             centre, length, scale = _shape(row, span, path, problems)
             if row.get("per") == "plan":
                 scale *= shares[target]
-                if target >= 0 and shares[target] == 0:
+                if target >= 0 and shares[target] < _VERTICAL:
                     problems.add((*path, "per"), "a vertical plate has no plan to carry a load")
             force = row.get("qy", row.get("fy", 0.0)), row.get("qz", row.get("fz", 0.0))
             target += len(shares) * (noun == "node")
@@ -154,6 +162,7 @@ def _shape(
     if not 0 <= start < end <= span:
         message = f"found {start:g} to {end:g}; expected 0 ≤ x1 < x2 ≤ {span:g}, the span"
         problems.add((*path, "extent"), message)
+    _check_length(end - start, span, (*path, "extent"), problems)
     return (start + end) / 2 / span, (end - start) / span, end - start
 
 
@@ -164,7 +173,13 @@ def read_stretch(
     if not abs(at / span - 0.5) + length / span / 2 <= 0.5 + SAME_PLACE:
         found = f"{at - length / 2:g} to {at + length / 2:g}" if length else f"{at:g}"
         problems.add(path, f"found {found}; expected a place within the span, 0 to {span:g}")
+    _check_length(length, span, path[:-1], problems)
     return at / span, length / span
+
+
+def _check_length(length: float, span: float, path: Path, problems: Problems) -> None:
+    if 0 < length < _SHORTEST * span:
+        problems.add(path, f"a length of {length:g} is too short to tell from 0 on this span")
 
 
 def _weights(

@@ -21,6 +21,7 @@ from ribforge.solvers.folded_plate.structure import Structure
 from ribforge.solvers.protocol import Floats
 
 _MOST_UNKNOWNS = 3000
+_DEPENDENT = 1e-9
 
 
 def _unit_forces(restraints: Restraints, strips: int) -> Loads:
@@ -95,6 +96,19 @@ class Redundants:
         about_origin = resultants @ np.linalg.inv(self._rigid(np.zeros(2)))
         return {"bearings": bearings, "diaphragms": about_origin}
 
+    def warnings(self) -> list[str]:
+        """For each diaphragm that is held in more ways than statics can tell apart."""
+        found = []
+        for diaphragm in self._structure.restraints.diaphragms:
+            if diaphragm.bearings:
+                balanced = linalg.null_space(self._holds(diaphragm).T, rcond=_DEPENDENT)
+                if (np.abs(balanced[: len(diaphragm.bearings)]) > _DEPENDENT).any():
+                    found.append(
+                        f"statics does not settle the forces of the bearings under diaphragms/"
+                        f"{diaphragm.row}; all that holds it is taken as equally stiff"
+                    )
+        return found
+
     def _add(self, m: Floats) -> None:
         """Adds the work that these harmonics of the unit forces do on each other and the loads."""
         loads, span = self._loads, self._structure.span
@@ -149,5 +163,5 @@ class Redundants:
 
     def _free_motions(self, diaphragm: Diaphragm) -> Floats:
         holds = np.eye(3) if diaphragm.is_supported else self._holds(diaphragm)
-        free: Floats = linalg.null_space(holds, rcond=1e-9) if len(holds) else np.eye(3)
+        free: Floats = linalg.null_space(holds, rcond=_DEPENDENT) if len(holds) else np.eye(3)
         return free

@@ -7,10 +7,14 @@ import numpy as np
 
 from ribforge.solvers.folded_plate.loads import Loads
 from ribforge.solvers.folded_plate.section import Section
+from ribforge.solvers.folded_plate.structure import Structure
 from ribforge.solvers.protocol import Floats, Indices
 
 _STRIPS_IN_ALL = 64
 _MOST_IN_A_PLATE = 8
+# One strip would hold a plate's mean alone, and leave it to sag between folds that lift.
+_LEAST_IN_A_WIDE_PLATE = 3
+_STRIPS_IN_A_BAY = 60  # a plate narrower than the mean bay over this is a strip already
 # Cuts lie on a grid, so that no point of the results falls a hair's breadth from one.
 _GRID = 32
 
@@ -46,9 +50,11 @@ class Strips:
         return replace(loads[rows], target=firsts[loads.target[rows]] + within)
 
 
-def cut(section: Section) -> Strips:
+def cut(structure: Structure) -> Strips:
     """Strips that narrow towards the folds, where a diaphragm's grip varies most."""
-    shares = _STRIPS_IN_ALL * section.widths / section.widths.sum()
+    section, bay = structure.section, structure.span / (len(structure.restraints.diaphragms) + 1)
+    least = np.minimum(_STRIPS_IN_A_BAY * section.widths / bay, _LEAST_IN_A_WIDE_PLATE)
+    shares = np.maximum(_STRIPS_IN_ALL * section.widths / section.widths.sum(), least)
     counts = np.ceil(shares - 1e-6).clip(1, _MOST_IN_A_PLATE).astype(np.intp)
     points, ends, all_cuts = section.points.tolist(), list[tuple[int, int]](), []
     for (start, end), chord, count in zip(section.ends, section.chords, counts, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
-from ribforge.solvers.folded_plate.loads import SAME_PLACE, Loads, read_loads, read_stretch
+from ribforge.solvers.folded_plate.loads import Loads, read_loads, read_stretch
 from ribforge.solvers.folded_plate.restraints import Restraints, read_restraints
 from ribforge.solvers.folded_plate.section import Section, read_section
 from ribforge.solvers.ids import IdIndex
@@ -117,8 +117,7 @@ def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Proble
 
 
 def _check_point_forces(structure: Structure, problems: Problems) -> None:
-    loads = structure.loads
-    for row in np.flatnonzero(loads.length == 0).tolist():
-        if np.abs(structure.sections / structure.span - loads.centre[row]).min() <= SAME_PLACE:
-            cause = "a section passes through this point force, under which stresses are infinite"
-            problems.add(("loads", row), f"{cause}; give the length that it is spread over")
+    is_cut = structure.loads.is_point_at(structure.sections / structure.span).any(axis=1)
+    for row in np.flatnonzero(is_cut).tolist():
+        cause = "a section passes through this point force, under which stresses are infinite"
+        problems.add(("loads", row), f"{cause}; give the length that it is spread over")
