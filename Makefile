@@ -30,4 +30,4 @@ lint: install
 	rm -rf build/typed
 	$(BIN)/python setup.py --quiet build_py --build-lib build/typed
 	cd build/typed && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p ribforge
-	cd build/typed && PYTHONPATH=. $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/typed && PYTHONPATH=. $(BIN)/lint-imports --no-cache ../../pyproject.toml
