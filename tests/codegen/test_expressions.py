@@ -210,6 +210,13 @@ def test_rounding_does_not_move_a_boundary(backend):
     )
 
 
+def test_a_loop_with_its_own_compiler_options_does_not_fuse():
+    k = rf.compile([x, y], [x**2 - y**2, sp.Min(sp.Max(x, 0), y)])
+    values = np.random.default_rng(1).uniform(0.1, 100, 500)
+    assert "push_options" in k.source
+    assert not k(values, values)[0].any()
+
+
 def test_a_call_to_lambdify_works_as_it_stands():
     assert rf.compile(x, sp.Poly(x**2 + 1), "numpy", cse=True)(2) == 5
     assert rf.compile(x, x**2 + 1, modules=["scipy", np])(2) == 5

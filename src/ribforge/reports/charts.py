@@ -82,6 +82,7 @@ def _draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
         if curve.label:
             legend[shortened(curve.label, 36)] = line
     if legend:
-        box = axes.legend(legend.values(), legend, fontsize=8, framealpha=0.8, edgecolor="none")
+        beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        box = axes.legend(legend.values(), legend, fontsize=8, **beside)
         for text in box.get_texts():
             text.set(**AS_TYPED)
