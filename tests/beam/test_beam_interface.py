@@ -70,16 +70,31 @@ def test_the_envelope_keeps_the_shape_of_x_and_refuses_places_off_the_beam():
         (keys_of([1, 1], dead=9), "past first yield"),
         (keys_of([1, 1], dead=0.1), "pulls upwards on its support at x = 0 and 2"),
         (keys_of([1, 1], [PIN, spring(0.1), PIN]), "small deflections"),
+        (keys_of([0.2, 1, 1], [FREE, PIN, PIN, PIN], lane=1), "limit factor may be too high"),
+        (
+            keys_of(
+                [0.5, {"length": 1e-4, "M0": 0.3}, 0.5],
+                [CLAMP, FREE, FREE, CLAMP],
+                axles=axles((0, 1), (0.3, 1)),
+            ),
+            "limit factor may be too high",
+        ),
     ],
 )
 def test_warnings(keys, warning):
     assert [text for text in rf.Beam(**keys).solve().warnings if warning in text]
 
 
+def test_a_plain_beam_has_no_warning():
+    assert not solve([1, 1], lane=1).warnings
+
+
 def test_the_example_as_data_tables_and_a_plot():
     result = pickle.loads(pickle.dumps(rf.load(tomllib.loads(example("beam"))).solve()))
     data = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert (data["kind"], data["governs"], data["warnings"]) == ("beam", "incremental", [])
+    assert (data["kind"], data["governs"]) == ("beam", "incremental")
+    (warning,) = data["warnings"]
+    assert "between {incremental:.6g} and {limit:.6g}".format(**data["factors"]) in warning
     assert data["hinges"][0] == {"x": 20, "sign": "hogging", "span": 0}
     assert list(data["moments"]) == ["span", "x", "dead", "live_min", "live_max", "residual"]
     assert "Hinges of incremental collapse" in render(result)

@@ -125,6 +125,24 @@ def test_the_limit_load_leaves_the_lane_off_what_would_relieve_it():
     assert result.factors["limit"] == pytest.approx(8 / 4**2, rel=1e-9)
 
 
+@pytest.mark.parametrize(("count", "gap"), [(3, 1), (11, 0.5)])
+def test_the_limit_load_leaves_off_a_vehicle_that_relieves_wherever_it_stands(count, gap):
+    train = axles(*((k * gap, 0.1) for k in range(count)))
+    result = solve([2, 1, 2], [FREE, PIN, PIN, FREE], M0_hogging=100, axles=train, lane=1)
+    assert result.factors["limit"] == pytest.approx(8, rel=1e-9)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(("gap", "spare"), [(0.3, 1.001), (0.35, 1.003)])
+def test_a_level_mechanism_does_not_mask_a_lower_one(gap, spare):
+    """The moment at a splice is the same for as long as two equal axles straddle it."""
+    under_an_axle, at_the_splice = (1 - gap / 2) ** 2 / 2, (1 - gap) / 2
+    splice = {"length": 2e-5, "M0": spare * at_the_splice / under_an_axle}
+    pair = axles((0, 1), (gap, 1))
+    result = solve([0.49999, splice, 0.49999], [PIN, FREE, FREE, PIN], axles=pair)
+    assert result.factors["limit"] == pytest.approx(1 / under_an_axle, rel=1e-8)
+
+
 def test_different_capacities_in_a_clamped_span():
     assert solve([2], [CLAMP, CLAMP], M0=3, M0_hogging=1).factors["limit"] == pytest.approx(8)
 

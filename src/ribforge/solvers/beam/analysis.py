@@ -10,7 +10,7 @@ from ribforge.generated import shakedown
 from ribforge.solvers.beam import hinges
 from ribforge.solvers.beam.envelope import Elastic
 from ribforge.solvers.beam.influence import along
-from ribforge.solvers.beam.limit import limit_factor
+from ribforge.solvers.beam.limit import limit_load
 from ribforge.solvers.beam.melan import CELLS, Melan
 from ribforge.solvers.beam.programme import Overloaded
 from ribforge.solvers.beam.refinement import Samples
@@ -32,7 +32,7 @@ def analyse(beam: Structure) -> BeamResult:
         incremental = float(mechanism.factors[0])
         factor = min(incremental, reversal.factor)
         residual = melan.residual_moments(factor)
-        limit = limit_factor(elastic.passages, checks, mechanism)
+        limit = limit_load(elastic.passages, checks, mechanism)
     except Overloaded:
         raise _overloaded(beam, melan) from None
 
@@ -50,7 +50,7 @@ def analyse(beam: Structure) -> BeamResult:
             "incremental": incremental,
             "alternating": reversal.factor,
             "shakedown": factor,
-            "limit": limit,
+            "limit": limit.factor,
         },
         governs="alternating" if reverses else "incremental",
         hinges=found,
@@ -63,6 +63,12 @@ def analyse(beam: Structure) -> BeamResult:
         ),
     )
     result.warnings = list(_cautions(beam, result))
+    if limit.is_doubtful and limit.factor > incremental * (1 + _TIE):
+        result.warnings.append(
+            f"the limit factor may be too high, as the worst place for the loads is found by a "
+            f"search: it lies between {incremental:.6g} and {limit.factor:.6g}; the other factors "
+            f"do not depend on that search"
+        )
     return result
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,16 @@ _SPANS_AT_ONCE = 3000
 _LONGEST_RUN = 3
 _SAME_LANE = 1e-7
 _DIGITS_ALIKE = 11
+# A mechanism whose factor hardly changes with the position shows no curvature, and can mask another
+# that dips below it between two positions: by this much in the scan, and then in its parts.
+_MASKED = 4 / _CELLS_A_SPAN**2
+_STILL_MASKED = _MASKED / _PARTS**2
+
+
+class Limit(NamedTuple):
+    factor: float
+    is_doubtful: bool
+    """Whether the search may have missed a worse place for the loads."""
 
 
 class _Worst(NamedTuple):
@@ -28,7 +39,7 @@ class _Worst(NamedTuple):
     position: Samples
 
 
-def limit_factor(passages: list[Passage], checks: Checks, incremental: Solution) -> float:
+def limit_load(passages: list[Passage], checks: Checks, incremental: Solution) -> Limit:
     """The mechanism of incremental collapse gives a lower bound, and one place for the lane."""
     beam, estimate = passages[0].beam, float(incremental.factors[0])
     lanes = [_covering(np.ones(beam.spans, bool))]
@@ -36,14 +47,20 @@ def limit_factor(passages: list[Passage], checks: Checks, incremental: Solution)
     can_rise = bool(beam.lane and np.isfinite(beam.strength).any())
     if can_rise:
         lanes += [*map(_covering, _alternate_bays(beam)), _sinking(beam, checks, incremental)]
+    vehicles = [passages]
+    if can_rise and beam.forces.any():
+        # Wherever it stands, the vehicle may hold down more than it pushes down.
+        vehicles.append([Passage(beam, np.zeros(1), np.zeros(1))])
     for _ in rounds("the limit load"):
-        search = _Search(passages, estimate)
-        for lane in np.unique(lanes, axis=0)[::-1]:
+        searches = [_Search(ways, estimate) for ways in vehicles]
+        for search, lane in product(searches, np.unique(lanes, axis=0)[::-1]):
             (search.move_both if can_rise else search.move_vehicle)(lane)
-        if search.least < CEILING / 2 * estimate:
+        least = min(search.least for search in searches)
+        if least < CEILING / 2 * estimate:
             break
-        estimate = search.least
-    return search.least
+        estimate = least
+    is_masked = searches[0].least_level < least * (1 + _STILL_MASKED)
+    return Limit(least, can_rise or is_masked)
 
 
 class _Search:
@@ -51,7 +68,8 @@ class _Search:
         self._passages, self._beam, self._estimate = passages, passages[0].beam, estimate
         self._programme = Programme(self._beam)
         self._tried: list[Floats] = []
-        self.least = math.inf
+        self.least = self.least_level = math.inf
+        """The least factor; and the least that stays level while the vehicle moves."""
 
     def move_vehicle(self, lane: Floats) -> _Worst:
         self._tried.append(lane)
@@ -82,14 +100,20 @@ class _Search:
         """Scans every stage, then refines wherever a lower factor may hide."""
         positions, seen = _scan(passage), set[bytes]()
         factors = self._factors(passage, positions, lane)
-        for _ in rounds("the position of the limit load"):
+        for done in rounds("the position of the limit load"):
             self.least = min(self.least, float(factors.min()))
             margin = 1 - self.least / factors
-            cells = _unseen(positions.doubtful(margin, _TOLERANCE), np.log(factors), seen)
+            cells = positions.doubtful(margin, _TOLERANCE)
+            if not done:
+                masked = _MASKED * (_CELLS_A_SPAN * _widths(passage, positions)) ** 2
+                cells |= np.minimum(margin[1:], margin[:-1]) < masked - _TOLERANCE
+            cells = _unseen(cells, np.log(factors), seen)
             if not cells.any():
                 break
             new = positions.inside(cells, _PARTS)
             positions, factors = positions.merged(new, factors, self._factors(passage, new, lane))
+        if _is_level(passage, positions, factors):
+            self.least_level = min(self.least_level, float(factors.min()))
         least = factors.argmin(axis=0, keepdims=True)
         return _Worst(float(factors.min()), passage, Samples._make(c[least] for c in positions))
 
@@ -106,9 +130,28 @@ def _scan(passage: Passage) -> Samples:
     """Steps that are short beside every span on which an axle stands."""
     if not passage.forces.any():
         return Samples.even(np.array([1]))
-    lengths = np.append(passage.beam.lengths, np.inf)[passage.span_of].min(axis=1)
-    cells = np.ceil(_CELLS_A_SPAN * passage.lengths / lengths).astype(np.intp)
+    cells = np.ceil(_CELLS_A_SPAN * _travels(passage)).astype(np.intp)
     return Samples.even(np.maximum(cells, _FEWEST_CELLS))
+
+
+def _travels(passage: Passage) -> Floats:
+    """Each stage's length over that of the shortest span on which an axle stands."""
+    lengths = np.append(passage.beam.lengths, np.inf)[passage.span_of].min(axis=1)
+    travels: Floats = passage.lengths / lengths * passage.forces.any()
+    return travels
+
+
+def _widths(passage: Passage, positions: Samples) -> Floats:
+    """The same for each cell; 0 between two stages."""
+    widths: Floats = np.diff(positions.place).clip(0) * _travels(passage)[positions.stretch[:-1]]
+    return widths
+
+
+def _is_level(passage: Passage, positions: Samples, factors: Floats) -> bool:
+    """Whether the factor stays near its least for half a step of the scan, in any one stage."""
+    is_near = np.maximum(factors[1:], factors[:-1]) < factors.min() * (1 + _STILL_MASKED)
+    travels = np.bincount(positions.stretch[:-1], is_near * _widths(passage, positions))
+    return bool(2 * _CELLS_A_SPAN * travels.max() > 1)
 
 
 def _unseen(cells: Flags, values: Floats, seen: set[bytes]) -> Flags:
