@@ -182,3 +182,9 @@ def test_a_beam_that_floats_on_soft_springs_moves_as_a_rigid_body(k):
     # With the force in the middle, each of three equal springs takes a third.
     beam = rf.Beam(**keys_of([1, 1], [spring(k)] * 3))
     assert beam.envelope(1).live_max == pytest.approx(1 / 3, rel=1e-8)
+
+
+def test_a_span_of_another_section_does_not_inherit_a_hogging_capacity():
+    spans = [{"length": 4}, {"length": 4, "M0": 1}]
+    with pytest.raises(rf.ModelError, match="its own M0"):
+        rf.Beam(EI=1, M0=9, M0_hogging=8, spans=spans, axles=[{"offset": 0, "force": 1}])

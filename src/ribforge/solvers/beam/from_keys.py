@@ -72,6 +72,10 @@ def _span_columns(keys: BeamKeys, problems: Problems) -> dict[str, Floats]:
         for key in ("EI", "M0"):
             if key not in span:
                 problems.add(("spans", index, key), "missing; give it here or at the top")
+        own = keys["spans"][index]
+        # Inherited, another section's capacity could overrate this span.
+        if "M0" in own and "M0_hogging" in keys and "M0_hogging" not in own:
+            problems.add(("spans", index, "M0_hogging"), "missing; this span has its own M0")
         span.setdefault("M0_hogging", span.get("M0"))
     names = {"lengths": "length", "sagging": "M0", "hogging": "M0_hogging"}
     names |= {key: key for key in ("EI", "c", "dead")}
