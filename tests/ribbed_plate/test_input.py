@@ -106,6 +106,8 @@ def test_refusals(keys, message):
         (lambda: deck(ends="clamped").strip(1, [1]), "supported ends"),
         (lambda: deck(thrust={"x": 21e6}).strip(1, [1]), "buckling load of the strip"),
         (lambda: deck().strip(1, [5]), "off the plate"),
+        (lambda: deck().strip(10**400, [1]), "pressure: expected a finite number"),
+        (lambda: deck().edge_response([1], [1], sides=[1]), "sides: expected a table"),
         (lambda: deck().wave_frequencies(0, 1), "n: found 0"),
         (lambda: deck().edge_response([1], [1], sides={"u": [1]}), "did you mean 'u1'"),
         (lambda: deck(thrust={"x": 3e7}).edge_response([1], [1]), "beyond buckling"),

@@ -45,9 +45,9 @@ def _buckle(plate: Plate, result: RibbedPlateResult) -> None:
     result.buckling_factor, result._convergence["buckling"] = factor, convergence
     if factor <= 1:
         result.warnings.append(f"the thrust is beyond buckling, at {factor:.6g} times itself")
+    result.warnings += cautions.about_convergence("buckling", convergence, plate.tolerance)
     if mode is not None:
         result._modes["buckling"] = mode
-        result.warnings += cautions.about_convergence("buckling", convergence, plate.tolerance)
         result.warnings += cautions.about_modes(plate, {"the buckling mode": mode})
     result.warnings += cautions.about_sheet(plate, result._readings, factor)
 

@@ -19,7 +19,7 @@ _MOST_PLACES = 2000
 def numbers(given: ArrayLike, *path: str | int, most: int) -> Floats:
     try:
         values = np.array(given, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         values = np.array([np.nan])
     if values.ndim > 1 or not np.isfinite(values).all() or not 0 < len(values) <= most:
         count = "a finite number" if most == 1 else f"from 1 to {most:,} finite numbers"
@@ -45,6 +45,8 @@ def grid(plate: Plate, x: ArrayLike, y: ArrayLike) -> Grid:
 
 def edge_data(given: Mapping[str, ArrayLike] | None, names: Sequence[str], path: Path) -> Floats:
     """(terms, names), with zeros for what is not given."""
+    if not isinstance(given, Mapping | None):
+        raise ModelError(Problem(f"expected a table with any of the keys {listing(names)}", path))
     columns = {}
     for name, terms in (given or {}).items():
         if name not in names:

@@ -134,3 +134,8 @@ def about_sheet(plate: Plate, readings: Readings, factor: float) -> Iterator[str
                 f"the sheet buckles between the ribs first, at about {local:.3g} times the thrust; "
                 f"the buckling factor of {factor:.4g} leaves that out"
             )
+        if plate.section.is_symmetric and (short := modes.tripping(plate)) < factor:
+            yield (
+                f"the ribs trip sideways first, in short waves, at {short:.3g} times the thrust or "
+                f"less; the buckling factor of {factor:.4g} leaves that out"
+            )

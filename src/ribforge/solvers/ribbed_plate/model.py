@@ -18,6 +18,7 @@ from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE
 from ribforge.solvers.ribbed_plate.result import RibbedPlateResult
 
 _MOST_HALF_WAVES = 10_000
+_ENDLESS = 20  # a width in spans
 
 
 class RibbedPlate(Model):
@@ -58,6 +59,10 @@ class RibbedPlate(Model):
     def strip(self, pressure: float, x: ArrayLike) -> dict[str, Floats]:
         """Every quantity at each x, were the plate endlessly wide and under this pressure alone."""
         self._require("strip", finite=False)
+        if self._plate.thrust[1] > 0:  # it buckles in waves across, which the strip's series lacks
+            length = self._plate.sides[0]
+            wide = self._plate._replace(sides=(length, _ENDLESS * length))
+            analysis.refuse_buckled(modes.buckling(wide)[0])
         (load,) = arguments.numbers(pressure, "pressure", most=1)
         return edges.strip(self._plate, load, arguments.places(self._plate, 0, x))
 

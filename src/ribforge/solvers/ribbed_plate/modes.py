@@ -1,6 +1,6 @@
 """Vibration and buckling, as the largest μ of A x = μ K x, since A may be singular."""
 
-from math import ceil
+from math import ceil, log
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from ribforge.errors import ModelError
 from ribforge.generated import ribbed_waves
 from ribforge.solvers.eigen import largest_eigenpairs
 from ribforge.solvers.linear import IndefiniteError, factorise
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.ribbed_plate import matrices, refinement
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.places import Grid, Tile
@@ -24,6 +24,11 @@ _MOST_FIRST = 4096, 128
 _MOST_TERMS = 2**18, 2**17, 12_000
 _SAMPLES = 240
 _TIE = 1e-10  # of equal values, the longer wave comes first
+_RUNG = 1.25  # from one number of half-waves in a survey to the next
+_SHORTEST = 0.25  # half-wave in a survey, in thicknesses of the sheet
+_MOST_SURVEYED = 2**16
+_SHIFT_FROM = 100  # polynomials
+_SHIFT_WITHIN = 1e-4
 
 
 class Mode(NamedTuple):
@@ -70,11 +75,7 @@ def wave_frequencies(plate: Plate, n: int, m: int) -> Floats:
 
 def buckling(plate: Plate) -> tuple[float, Mode | None, Convergence]:
     """The least factor on the thrust that buckles the plate; infinite if none does."""
-    sheet, E, moments, _ = plate.section.rigidities
-    # A factor that would shorten the plate to nothing is as good as none.
-    least = max(plate.thrust) / (sheet[0] + sheet[2] + E * moments[0, 0])
-    pencil = Pencil(plate.softening(), plate.stiffness(), plate.section.fields, least)
-    modes, convergence = _search(plate, pencil, 1)
+    modes, convergence = _search(plate, _stability(plate), 1)
     return (1 / modes[0].value, modes[0], convergence) if modes else (np.inf, None, convergence)
 
 
@@ -85,6 +86,49 @@ def buckling_between_ribs(plate: Plate, spacing: float, thrust_in_sheet: float) 
     return buckling(plate._replace(sides=sides, section=section, is_clamped=False, thrust=thrust))[
         0
     ]
+
+
+def tripping(plate: Plate) -> float:
+    """The factor in waves that are shorter than the spacing both ways, as where flat bars trip."""
+    _, values, is_short = _survey(plate)
+    value = float(values[is_short].max(initial=0))
+    return 1 / value if value else np.inf
+
+
+def _stability(plate: Plate) -> Pencil:
+    sheet, E, moments, _ = plate.section.rigidities
+    # A factor that would shorten the plate to nothing is as good as none.
+    least = max(plate.thrust) / (sheet[0] + sheet[2] + E * moments[0, 0])
+    return Pencil(plate.softening(), plate.stiffness(), plate.section.fields, least)
+
+
+def _survey(plate: Plate) -> tuple[Floats, Floats, Flags]:
+    """Wave pairs of all lengths, their values in buckling, and which are too short to smear.
+
+    It takes the ends as supported and does not part sines from cosines, so it is only a guide.
+    """
+    pencil, rib, ladders = _stability(plate), plate.section.rib, []
+    for axis, side in enumerate(plate.sides):
+        most = min(side / plate.section.thickness / _SHORTEST, _MOST_SURVEYED)
+        numbers = np.unique(np.rint(_RUNG ** np.arange(log(most, _RUNG))))
+        ladders.append(Waves.exactly(axis, side, *numbers))
+    x, y = ladders
+    ranks = _eigenpairs(pencil, x, y)[0][..., -1]
+    pairs = np.stack(np.meshgrid(x.numbers, y.numbers, indexing="ij"), axis=-1)
+    is_short = (pairs * (rib.spacing if rib else 0) > plate.sides).all(axis=-1)
+    return pairs, np.where(ranks > pencil.least, ranks, 0), is_short
+
+
+def _expected(plate: Plate) -> Counts:
+    """The half-waves that the thrust favours. Longer ones may hold a mode that hides them."""
+    if max(plate.thrust) <= 0:
+        return 0, 0
+    pairs, values, is_short = _survey(plate)
+    ranks = (values * (1 - _TIE * pairs.sum(axis=-1)))[~is_short]
+    if not ranks.any():
+        return 0, 0
+    along, across = pairs[~is_short][ranks.argmax()]
+    return int(along), int(across)
 
 
 def _inertia(plate: Plate) -> Pencil:
@@ -98,16 +142,16 @@ def _frequencies(plate: Plate, modes: list[Mode]) -> Floats:
 
 def _search(plate: Plate, pencil: Pencil, count: int) -> tuple[list[Mode], Convergence]:
     """Takes more waves for as long as a mode that is wanted lies in the later half of them."""
+    expected = _expected(plate)
 
     def attempt(lines: dict[int, Polynomials], counts: Counts) -> Trial[list[Mode]]:
         x, y = refinement.lines_of(
             lines, lambda axis: Waves.exactly(axis, plate.sides[axis], *range(counts[axis] + 1))
         )
-        modes = _modes(pencil, x, y, count)
+        modes = _modes(pencil, x, y, count, expected)
         values = np.pad([mode.value for mode in modes], (0, count - len(modes)))
         late = [any(2 * mode.half_waves(i) > counts[i] for mode in modes) for i in (0, 1)]
-        if not modes and max(plate.thrust) > 0:  # against tension, compression needs short waves
-            late = [plate.in_waves[i] and plate.thrust[i] > 0 for i in (0, 1)]
+        late = [late[i] or (plate.in_waves[i] and 2 * expected[i] > counts[i]) for i in (0, 1)]
         return Trial(modes, values, [float(is_late) for is_late in late])
 
     def change(new: Floats, old: Floats) -> float:
@@ -115,23 +159,29 @@ def _search(plate: Plate, pencil: Pencil, count: int) -> tuple[list[Mode], Conve
 
     most = _MOST_FIRST[not all(plate.in_waves)]
     along, across = (min(most, _FIRST * ceil(side / min(plate.sides))) for side in plate.sides)
-    counts, tolerance = (along, across), plate.tolerance
     return refinement.refine(
-        plate, attempt, change, counts=counts, most=_MOST_TERMS, tolerance=tolerance
+        plate,
+        attempt,
+        change,
+        counts=(along, across),
+        most=_MOST_TERMS,
+        tolerance=plate.tolerance,
+        half_waves=expected,
     )
 
 
-def _modes(pencil: Pencil, x: Line, y: Line, count: int) -> list[Mode]:
+def _modes(pencil: Pencil, x: Line, y: Line, count: int, expected: Counts) -> list[Mode]:
     if isinstance(x, Waves) and isinstance(y, Waves):
         return _in_waves(pencil, x, y, count)
     if isinstance(x, Waves) and isinstance(y, Polynomials):
-        return _in_both(pencil, x, y, count)
+        return _in_both(pencil, x, y, count, expected[0])
     if isinstance(x, Polynomials) and isinstance(y, Waves):
-        return _in_both(pencil, y, x, count)
+        return _in_both(pencil, y, x, count, expected[1])
     return _in_one_system(pencil, x, y, count)
 
 
-def _in_waves(pencil: Pencil, x: Waves, y: Waves, count: int) -> list[Mode]:
+def _eigenpairs(pencil: Pencil, x: Waves, y: Waves) -> tuple[Floats, Floats]:
+    """Of each wave pair: the values, ascending, and the amplitudes as columns."""
     K = matrices.wave_matrices(pencil.K, x, y, pencil.fields, on_held=1)
     A = matrices.wave_matrices(pencil.A, x, y, pencil.fields, on_held=0)
     scales = np.einsum("...ii->...i", K)[..., None] ** -0.5
@@ -142,21 +192,26 @@ def _in_waves(pencil: Pencil, x: Waves, y: Waves, count: int) -> list[Mode]:
         raise IndefiniteError from None
     if not np.isfinite(values).all():
         raise IndefiniteError
+    return values, inverse.mT @ vectors
+
+
+def _in_waves(pencil: Pencil, x: Waves, y: Waves, count: int) -> list[Mode]:
+    values, vectors = _eigenpairs(pencil, x, y)
     ranks = values * (1 - _TIE * np.add.outer(x.numbers, y.numbers))[..., None]
     modes = []
     for place in np.argsort(-ranks, axis=None)[:count]:
         i, j, k = np.unravel_index(place, values.shape)
         along = Waves.exactly(0, x.side, int(x.numbers[i]))
         across = Waves.exactly(1, y.side, int(y.numbers[j]))
-        amplitudes = (inverse[i, j].T @ vectors[i, j, :, k])[:, None, None]
+        amplitudes = vectors[i, j, :, k, None, None]
         modes.append(Mode(float(values[i, j, k]), Tile(along, across, amplitudes)))
     return _best(modes, count, pencil.least)
 
 
-def _in_both(pencil: Pencil, waves: Waves, line: Polynomials, count: int) -> list[Mode]:
+def _in_both(pencil: Pencil, waves: Waves, line: Polynomials, count: int, near: int) -> list[Mode]:
     modes: list[Mode] = []
     flat, *others = waves.split(1)
-    for wave in [*others, flat]:
+    for wave in [*sorted(others, key=lambda wave: abs(wave.numbers[0] - near)), flat]:
         bar = modes[-1].value * (1 + _TIE) if len(modes) == count else pencil.least
         if bar:
             # K - A/bar is positive definite just if this wave has no value above the bar.
@@ -166,8 +221,27 @@ def _in_both(pencil: Pencil, waves: Waves, line: Polynomials, count: int) -> lis
             if not lapack.dpbtrf(band.T, lower=True, overwrite_ab=True)[1]:
                 continue
         x, y = (wave, line) if wave.axis == 0 else (line, wave)
-        modes = _best(modes + _in_one_system(pencil, x, y, count), count, pencil.least)
+        shift = _shift(pencil, wave, line) if len(line) > _SHIFT_FROM else 0.0
+        shifted = pencil._replace(K=pencil.K - shift * pencil.A, least=0.0)
+        for value, tile in _in_one_system(shifted, x, y, count):
+            modes.append(Mode(value / (1 + shift * value), tile))
+        modes = _best(modes, count, pencil.least)
     return modes
+
+
+def _shift(pencil: Pencil, wave: Waves, line: Polynomials) -> float:
+    """Just below the least 1/μ. It parts the crowded values of an oblong plate for Lanczos."""
+    (K,) = matrices.bands(pencil.K, wave, line, pencil.fields, on_held=1)
+    (A,) = matrices.bands(pencil.A, wave, line, pencil.fields, on_held=0)
+    # Any one function bounds μ from below.
+    low, high = 0.0, 1 / max((A[:, 0] / K[:, 0]).max(), pencil.least)
+    while 0 < high < np.inf and low < (1 - _SHIFT_WITHIN) * high:
+        middle = (low + high) / 2 if low else high / 8
+        if lapack.dpbtrf((K - middle * A).T, lower=True, overwrite_ab=True)[1]:
+            high = middle
+        else:
+            low = middle
+    return float((1 - _SHIFT_WITHIN) * low)
 
 
 def _in_one_system(pencil: Pencil, x: Line, y: Line, count: int) -> list[Mode]:

@@ -22,6 +22,7 @@ _CLOSEST = 2e-3  # closer joints would cost digits
 _FIRST_STRETCH = 0.015, 0.12  # at the edges x = 0 and y = 0, where the fields change fastest
 _GROWTH = 7
 _MOST_EVEN_STRETCHES = 40
+_HALF_WAVES_IN_STRETCH = 4
 
 
 @cache
@@ -101,7 +102,9 @@ class Polynomials:
         return self._integrals[2]
 
 
-def polynomials(plate: Plate, axis: int, degree: int, loads: Iterable[Patch] = ()) -> Polynomials:
+def polynomials(
+    plate: Plate, axis: int, degree: int, loads: Iterable[Patch] = (), half_waves: int = 0
+) -> Polynomials:
     """Along x, for clamped ends; or along y, for ribs that are not symmetric."""
     if axis == 1:
         held = [(0, 0), (2, 0)]
@@ -110,10 +113,10 @@ def polynomials(plate: Plate, axis: int, degree: int, loads: Iterable[Patch] = (
         # Only a rib with some width resists the turning of its end in the plane of the sheet.
         moments = plate.section.rigidities.moments
         held += [(1, 1)] * bool(moments[1, 1] > 1e-12 * moments[2, 2])
-    return Polynomials(axis, _joints(plate, axis, loads), degree, held)
+    return Polynomials(axis, _joints(plate, axis, loads, half_waves), degree, held)
 
 
-def _joints(plate: Plate, axis: int, loads: Iterable[Patch]) -> Floats:
+def _joints(plate: Plate, axis: int, loads: Iterable[Patch], half_waves: int) -> Floats:
     """Where a load starts or stops, and closer together towards the edges and narrow loads."""
     side, unit = plate.sides[axis], min(plate.sides)
     spans = [(load[1 + axis], load[3 + axis]) for load in loads]
@@ -132,6 +135,8 @@ def _joints(plate: Plate, axis: int, loads: Iterable[Patch]) -> Floats:
         add([at + sign * step for at in (0, side, *narrow) for sign in (-1, 1)], step / 2)
         step *= _GROWTH
     longest = max(unit, side / _MOST_EVEN_STRETCHES)
+    if half_waves:
+        longest = min(longest, _HALF_WAVES_IN_STRETCH * side / half_waves)
     runs = [
         np.linspace(p, q, 1 + ceil((q - p) / longest))[:-1] for p, q in pairwise(sorted(joints))
     ]

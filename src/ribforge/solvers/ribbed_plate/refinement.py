@@ -23,6 +23,7 @@ _TOO_MANY = (
     "asymmetric ribs; share the loads among several cases and combine those"
 )
 _DEGREES = 5, 7, 10, 14, 19, 26, 35
+_FEWEST_WAVES = 64
 
 
 class Trial(NamedTuple, Generic[Answer]):
@@ -52,19 +53,24 @@ def refine(
     most: tuple[int, int, int],
     tolerance: float,
     loads: Iterable[Patch] = (),
+    half_waves: Counts = (0, 0),
 ) -> tuple[Answer, Convergence]:
     """`attempt` takes the polynomials of any axis that has no waves, and the numbers of waves.
 
     `most` bounds the product of the terms each way, with polynomials along 0, 1 and 2 axes.
+    `half_waves` is how many the polynomials are expected to follow.
     """
     if all(plate.in_waves):
+        counts = _within(counts, [0, 1], most[0])
         trial, counts = _in_waves(partial(attempt, {}), counts, tolerance, most[0])
         return trial.answer, Convergence(counts, max(trial.errors))
     axes = [axis for axis in (0, 1) if not plate.in_waves[axis]]
     earlier, found, limit = None, None, most[len(axes)]
     for degree in _DEGREES:
-        lines = {axis: polynomials(plate, axis, degree, loads) for axis in axes}
+        lines = {axis: polynomials(plate, axis, degree, loads, half_waves[axis]) for axis in axes}
         counts = _with_lines(counts, lines)
+        if earlier is None:
+            counts = _within(counts, [axis for axis in (0, 1) if axis not in lines], limit // 2)
         if counts[0] * counts[1] > limit:
             break
         with blas.one_thread():
@@ -88,6 +94,17 @@ def _in_waves(
     while (more := _doubled(counts, trial.errors, tolerance, most)) != counts:
         counts, trial = more, attempt(more)
     return trial, counts
+
+
+def _within(counts: Counts, axes: list[int], most: int) -> Counts:
+    """Halves the waves along `axes` until there is room for them."""
+    fewer = list(counts)
+    while axes and fewer[0] * fewer[1] > most:
+        axis = max(axes, key=fewer.__getitem__)
+        if fewer[axis] <= _FEWEST_WAVES:
+            break
+        fewer[axis] //= 2
+    return fewer[0], fewer[1]
 
 
 def _with_lines(counts: Counts, lines: dict[int, Polynomials]) -> Counts:

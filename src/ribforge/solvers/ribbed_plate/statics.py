@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from math import isfinite
+from itertools import pairwise
+from math import ceil, isfinite, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,9 @@ from ribforge.solvers.ribbed_plate.refinement import Convergence, Counts, Trial
 from ribforge.solvers.ribbed_plate.waves import Waves, series
 
 _FIRST = 32, 64
+_IN_SHORTER_SIDE = 16  # half-waves, at least
+_IN_GAP = 4  # and between the edges of loads
+_MOST_FOR_GAPS = 2048
 _MOST_TERMS = 2**24, 2**19, 10_000
 _TILE = 256
 _BANDS_AT_ONCE = 16
@@ -98,12 +102,24 @@ def respond(
         plate,
         attempt,
         lambda new, old: gauge.measure(new, old[None])[1][0],
-        counts=_FIRST,
+        counts=(_first_count(plate, loads, 0), _first_count(plate, loads, 1)),
         most=_MOST_TERMS,
         tolerance=tolerance,
         loads=loads,
     )
     return Response(values, sizes, convergence, not has_point)
+
+
+def _first_count(plate: Plate, loads: list[Patch], axis: int) -> int:
+    """Too few waves blur a row of loads, or a small one on a large plate, and seem to settle."""
+    side = plate.sides[axis]
+    wanted = _IN_SHORTER_SIDE * side / min(plate.sides)
+    if len(loads) > 1:
+        edges = [load[1 + axis] + half * load[3 + axis] for load in loads for half in (-0.5, 0.5)]
+        runs = pairwise(sorted([0, *edges, side]))
+        gaps = sorted(q - p for p, q in runs if q - p > ROUNDING * side)
+        wanted = max(wanted, min(_IN_GAP * side / gaps[len(gaps) // 2], _MOST_FOR_GAPS))
+    return max(_FIRST[axis], 1 << ceil(log2(wanted)))
 
 
 def _waves(plate: Plate, loads: list[Patch], axis: int, count: int) -> Waves:
