@@ -1,5 +1,6 @@
 """Vibration and buckling, as the largest μ of A x = μ K x, since A may be singular."""
 
+from contextlib import suppress
 from math import ceil, log
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ _SHORTEST = 0.25  # half-wave in a survey, in thicknesses of the sheet
 _MOST_SURVEYED = 2**16
 _SHIFT_FROM = 100  # polynomials
 _SHIFT_WITHIN = 1e-4
+_SHIFT_SHARES = 0.99, 0.9
 
 
 class Mode(NamedTuple):
@@ -116,7 +118,7 @@ def _survey(plate: Plate) -> tuple[Floats, Floats, Flags]:
     ranks = _eigenpairs(pencil, x, y)[0][..., -1]
     pairs = np.stack(np.meshgrid(x.numbers, y.numbers, indexing="ij"), axis=-1)
     is_short = (pairs * (rib.spacing if rib else 0) > plate.sides).all(axis=-1)
-    return pairs, np.where(ranks > pencil.least, ranks, 0), is_short
+    return pairs, np.where(ranks > pencil.least, ranks, 0), np.asarray(is_short)
 
 
 def _expected(plate: Plate) -> Counts:
@@ -142,13 +144,15 @@ def _frequencies(plate: Plate, modes: list[Mode]) -> Floats:
 
 def _search(plate: Plate, pencil: Pencil, count: int) -> tuple[list[Mode], Convergence]:
     """Takes more waves for as long as a mode that is wanted lies in the later half of them."""
-    expected = _expected(plate)
+    expected, earlier = _expected(plate), 0.0
 
     def attempt(lines: dict[int, Polynomials], counts: Counts) -> Trial[list[Mode]]:
+        nonlocal earlier
         x, y = refinement.lines_of(
             lines, lambda axis: Waves.exactly(axis, plate.sides[axis], *range(counts[axis] + 1))
         )
-        modes = _modes(pencil, x, y, count, expected)
+        modes = _modes(pencil, x, y, count, expected, earlier)
+        earlier = modes[0].value if modes else 0.0
         values = np.pad([mode.value for mode in modes], (0, count - len(modes)))
         late = [any(2 * mode.half_waves(i) > counts[i] for mode in modes) for i in (0, 1)]
         late = [late[i] or (plate.in_waves[i] and 2 * expected[i] > counts[i]) for i in (0, 1)]
@@ -170,14 +174,16 @@ def _search(plate: Plate, pencil: Pencil, count: int) -> tuple[list[Mode], Conve
     )
 
 
-def _modes(pencil: Pencil, x: Line, y: Line, count: int, expected: Counts) -> list[Mode]:
+def _modes(
+    pencil: Pencil, x: Line, y: Line, count: int, expected: Counts, earlier: float
+) -> list[Mode]:
     if isinstance(x, Waves) and isinstance(y, Waves):
         return _in_waves(pencil, x, y, count)
     if isinstance(x, Waves) and isinstance(y, Polynomials):
         return _in_both(pencil, x, y, count, expected[0])
     if isinstance(x, Polynomials) and isinstance(y, Waves):
         return _in_both(pencil, y, x, count, expected[1])
-    return _in_one_system(pencil, x, y, count)
+    return _in_polynomials(pencil, x, y, count, earlier)
 
 
 def _eigenpairs(pencil: Pencil, x: Waves, y: Waves) -> tuple[Floats, Floats]:
@@ -222,10 +228,7 @@ def _in_both(pencil: Pencil, waves: Waves, line: Polynomials, count: int, near: 
                 continue
         x, y = (wave, line) if wave.axis == 0 else (line, wave)
         shift = _shift(pencil, wave, line) if len(line) > _SHIFT_FROM else 0.0
-        shifted = pencil._replace(K=pencil.K - shift * pencil.A, least=0.0)
-        for value, tile in _in_one_system(shifted, x, y, count):
-            modes.append(Mode(value / (1 + shift * value), tile))
-        modes = _best(modes, count, pencil.least)
+        modes = _best(modes + _in_one_system(pencil, x, y, count, shift), count, pencil.least)
     return modes
 
 
@@ -244,10 +247,19 @@ def _shift(pencil: Pencil, wave: Waves, line: Polynomials) -> float:
     return float((1 - _SHIFT_WITHIN) * low)
 
 
-def _in_one_system(pencil: Pencil, x: Line, y: Line, count: int) -> list[Mode]:
+def _in_polynomials(pencil: Pencil, x: Line, y: Line, count: int, earlier: float) -> list[Mode]:
+    """`earlier` is the largest value at a lower degree, or 0. It is seldom far below this one's."""
+    for share in _SHIFT_SHARES if earlier else ():
+        with suppress(IndefiniteError):
+            return _in_one_system(pencil, x, y, count, share / earlier)
+    return _in_one_system(pencil, x, y, count, 0.0)
+
+
+def _in_one_system(pencil: Pencil, x: Line, y: Line, count: int, shift: float) -> list[Mode]:
     unknowns = matrices.Unknowns(pencil.K, x, y, pencil.fields)
-    K, A = unknowns.matrix(pencil.K), unknowns.matrix(pencil.A)
+    K, A = unknowns.matrix(pencil.K - shift * pencil.A), unknowns.matrix(pencil.A)
     values, vectors = largest_eigenpairs(A, K, factorise(K), count)
+    values = values / (1 + shift * values)
     tiles = [Tile(x, y, unknowns.amplitudes(vector)) for vector in vectors]
     return _best(list(map(Mode, values.tolist(), tiles)), count, pencil.least)
 
