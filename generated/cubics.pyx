@@ -387,7 +387,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop1, 104) RF_DEFINE_POINT(rfk_zero_loop1)
+    RF_DEFINE_ROWS(rfk_zero_loop1, 216) RF_DEFINE_POINT(rfk_zero_loop1)
     #if __GNUC__ >= 12
     #pragma GCC pop_options
     #endif
@@ -409,7 +409,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop2, 104) RF_DEFINE_POINT(rfk_zero_loop2)
+    RF_DEFINE_ROWS(rfk_zero_loop2, 216) RF_DEFINE_POINT(rfk_zero_loop2)
 
     RF_BODY(rfk_zero_loop3) {
         for (size_t group = 0; group < n; group += lanes) {
@@ -428,7 +428,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop3, 104) RF_DEFINE_POINT(rfk_zero_loop3)
+    RF_DEFINE_ROWS(rfk_zero_loop3, 216) RF_DEFINE_POINT(rfk_zero_loop3)
 
     #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
     #pragma GCC push_options
@@ -599,7 +599,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop4, 104) RF_DEFINE_POINT(rfk_zero_loop4)
+    RF_DEFINE_ROWS(rfk_zero_loop4, 216) RF_DEFINE_POINT(rfk_zero_loop4)
     #if __GNUC__ >= 12
     #pragma GCC pop_options
     #endif
@@ -706,7 +706,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_zero_loop5, 104) RF_DEFINE_POINT(rfk_zero_loop5)
+    RF_DEFINE_ROWS(rfk_zero_loop5, 216) RF_DEFINE_POINT(rfk_zero_loop5)
 
     static const rf_step rfk_zero_steps[] = {
         {RF_ROWS(rfk_zero_loop1), RF_POINT(rfk_zero_loop1)},
@@ -717,7 +717,7 @@ cdef extern from *:
         {RF_ROWS(rfk_zero_loop5), RF_POINT(rfk_zero_loop5)},
     };
     static const rf_program rfk_zero_program = {
-        .format = 1, .strip = 96, .pitch = 104, .work_rows = 28, .steps = 6, .step = rfk_zero_steps,
+        .format = 1, .strip = 208, .pitch = 216, .work_rows = 28, .steps = 6, .step = rfk_zero_steps,
     };
     """
     const _Program _rfk_zero_program "rfk_zero_program"

@@ -403,7 +403,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop1, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop1)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop1, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop1)
     #if __GNUC__ >= 12
     #pragma GCC pop_options
     #endif
@@ -425,7 +425,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop2, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop2)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop2, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop2)
 
     RF_BODY(rfk_two_span_loads_loop3) {
         for (size_t group = 0; group < n; group += lanes) {
@@ -444,7 +444,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop3, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop3)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop3, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop3)
 
     #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
     #pragma GCC push_options
@@ -614,7 +614,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop4, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop4)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop4, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop4)
     #if __GNUC__ >= 12
     #pragma GCC pop_options
     #endif
@@ -636,7 +636,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop5, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop5)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop5, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop5)
 
     RF_BODY(rfk_two_span_loads_loop6) {
         for (size_t group = 0; group < n; group += lanes) {
@@ -655,7 +655,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop6, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop6)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop6, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop6)
 
     #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
     #pragma GCC push_options
@@ -833,7 +833,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop7, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop7)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop7, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop7)
     #if __GNUC__ >= 12
     #pragma GCC pop_options
     #endif
@@ -855,7 +855,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop8, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop8)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop8, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop8)
 
     RF_BODY(rfk_two_span_loads_loop9) {
         for (size_t group = 0; group < n; group += lanes) {
@@ -874,7 +874,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop9, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop9)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop9, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop9)
 
     #if __GNUC__ >= 12  /* Earlier versions would drop the other options. */
     #pragma GCC push_options
@@ -1046,7 +1046,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop10, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop10)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop10, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop10)
     #if __GNUC__ >= 12
     #pragma GCC pop_options
     #endif
@@ -1393,7 +1393,7 @@ cdef extern from *:
             }
         }
     }
-    RF_DEFINE_ROWS(rfk_two_span_loads_loop11, 40) RF_DEFINE_POINT(rfk_two_span_loads_loop11)
+    RF_DEFINE_ROWS(rfk_two_span_loads_loop11, 72) RF_DEFINE_POINT(rfk_two_span_loads_loop11)
 
     static const rf_step rfk_two_span_loads_steps[] = {
         {RF_ROWS(rfk_two_span_loads_loop1), RF_POINT(rfk_two_span_loads_loop1)},
@@ -1412,7 +1412,7 @@ cdef extern from *:
         {RF_ROWS(rfk_two_span_loads_loop11), RF_POINT(rfk_two_span_loads_loop11)},
     };
     static const rf_program rfk_two_span_loads_program = {
-        .format = 1, .strip = 32, .pitch = 40, .work_rows = 88, .steps = 14, .step = rfk_two_span_loads_steps,
+        .format = 1, .strip = 64, .pitch = 72, .work_rows = 88, .steps = 14, .step = rfk_two_span_loads_steps,
     };
     """
     const _Program _rfk_two_span_loads_program "rfk_two_span_loads_program"

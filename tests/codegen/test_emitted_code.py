@@ -31,8 +31,9 @@ def scalar_loops(cython_text, level, folder, *options):
     source = folder / "loops.c"
     source.write_text(f"{code}\nconst void *kept[] = {{{', '.join(f'&{p}' for p in programs)}}};\n")
     is_gcc = b"Free Software" in subprocess.check_output([compiler.command()[0], "--version"])
-    report = "-fopt-info-vec-optimized" if is_gcc else "-Rpass=loop-vectorize"
-    options = [report, f"-DRF_LEVEL={level}", f"-I{emit.RUNTIME}", *options]
+    # gcc would merge equal loops, and report one of them.
+    report = ["-fopt-info-vec-optimized", "-fno-ipa-icf"] if is_gcc else ["-Rpass=loop-vectorize"]
+    options = [*report, f"-DRF_LEVEL={level}", f"-I{emit.RUNTIME}", *options]
     remarks = compiler.compile_c(source, folder / "loops.so", options)
     vectorised = set(
         re.findall(

@@ -15,7 +15,7 @@ from ribforge.runtime.functions import FUNCTIONS, PAIRS
 # In operations. A load or a store counts as several: gcc's time grows with their square.
 LONGEST_LOOP = 1400
 _MEMORY_COST = 6
-_WORK_DOUBLES = 3072
+_WORK_DOUBLES = 6144
 _STEPS_APART = {*FUNCTIONS, "iterate"}
 
 

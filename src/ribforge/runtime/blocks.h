@@ -35,8 +35,8 @@ typedef struct {
     size_t filled;             /* how many points the calls on uniform arguments have filled */
 } rf_worker;
 
-/* In doubles: half of a common first-level cache, and twice a large second-level one. */
-enum { RF_BUFFER = 2048, RF_UNCACHED = 1 << 19 };
+/* In doubles: half of a common first-level cache, and most of a second-level one. */
+enum { RF_BUFFER = 2048, RF_UNCACHED = 96 * 1024 };
 
 static inline size_t rf_min(size_t a, size_t b) { return a < b ? a : b; }
 static inline size_t rf_padded(size_t n) { return (n + RF_LANES - 1) & ~(size_t)(RF_LANES - 1); }
