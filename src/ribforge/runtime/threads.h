@@ -4,8 +4,8 @@
 #include <stdatomic.h>
 #include <time.h>
 
-enum { RF_MAX_THREADS = 256, RF_PROBE_POINTS = 1024 };
-static const double RF_SECONDS_PER_THREAD = 2e-4;
+enum { RF_MAX_THREADS = 256, RF_FIRST_STRETCH = 1024 };
+static const double RF_SECONDS_ALONE = 5e-5, RF_SECONDS_PER_THREAD = 2e-4;
 
 typedef struct {
     const rf_job *job;
@@ -35,21 +35,26 @@ static void *rf_help(void *queue) {
     return NULL;
 }
 
-/* Times a first stretch, and starts only as many threads as the rest can keep busy. */
+/* Works alone until the pace is known, then starts as many threads as the rest can keep busy. */
 static void rf_share(rf_worker *w, size_t threads) {
     const size_t points = w->job->points;
-    const size_t probe = rf_padded(rf_min(RF_PROBE_POINTS, points / 64 + 1));
-    rf_run_range(w, 0, probe);  /* untimed: it pays for cold caches and the first page faults */
     const double start = rf_now();
-    rf_run_range(w, probe, 2 * probe);
-    const size_t rest = points - 2 * probe;
-    const double worth = (rf_now() - start) * rest / probe / RF_SECONDS_PER_THREAD;
+    size_t done = 0;
+    double spent = 0;
+    for (size_t stretch = rf_padded(rf_min(RF_FIRST_STRETCH, points / 64 + 1));
+         spent < RF_SECONDS_ALONE && done + 2 * stretch <= points; stretch = done) {
+        rf_run_range(w, done, done + stretch);
+        done += stretch;
+        spent = rf_now() - start;
+    }
+    const size_t rest = points - done;
+    const double worth = spent * rest / done / RF_SECONDS_PER_THREAD;
     threads = rf_min(rf_min(threads, RF_MAX_THREADS), rf_min((size_t)worth, rest / RF_LANES));
     if (threads < 2) {
-        rf_run_range(w, 2 * probe, points);
+        rf_run_range(w, done, points);
         return;
     }
-    rf_queue queue = {w->job, 2 * probe, rf_padded(rest / (16 * threads) + 1)};
+    rf_queue queue = {w->job, done, rf_padded(rest / (32 * threads) + 1)};
     queue.chunks = rest / queue.chunk;
     pthread_t helper[RF_MAX_THREADS];
     size_t started = 0;
