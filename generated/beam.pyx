@@ -257,9 +257,9 @@ cdef extern from *:
                 const size_t i = group + lane;
                 const double start_ = row[2][i];
                 const double s_ = row[4][i];
-                const double t0 = (start_ > s_) | (start_ != start_) ? start_ : s_;
+                const double t0 = ((start_ > s_) | (start_ != start_)) ? start_ : s_;
                 const double end_ = row[3][i];
-                const double t1 = (end_ < t0) | (end_ != end_) ? end_ : t0;
+                const double t1 = ((end_ < t0) | (end_ != end_)) ? end_ : t0;
                 const double t2 = end_ + t1;
                 const double t3 = t2 - 2.0;
                 const double t4 = t1 - end_;

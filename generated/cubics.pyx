@@ -106,7 +106,7 @@ cdef extern from *:
                 const double t4 = cubic_1_ * cubic_3_;
                 const double t5 = 12.0 * t4;
                 const double t6 = t3 - t5;
-                const double t7 = (0.0 > t6) | (0.0 != 0.0) ? 0.0 : t6;
+                const double t7 = ((0.0 > t6) | (0.0 != 0.0)) ? 0.0 : t6;
                 const double t8 = __builtin_sqrt(t7);
                 const _Bool t9 = cubic_2_ < 0.0;
                 const double t10 = -t8;
@@ -121,9 +121,9 @@ cdef extern from *:
                 const double t19 = t18 ? 0.0 : RF_NAN;
                 const double t20 = t0 ? t17 : t19;
                 const double low_ = row[4][i];
-                const double t21 = (low_ > t20) | (low_ != low_) ? low_ : t20;
+                const double t21 = ((low_ > t20) | (low_ != low_)) ? low_ : t20;
                 const double high_ = row[5][i];
-                const double t22 = (high_ < t21) | (high_ != high_) ? high_ : t21;
+                const double t22 = ((high_ < t21) | (high_ != high_)) ? high_ : t21;
                 row[6][i] = t22;  /* result[0] */
                 const double t23 = t8 * 0.5;
                 const double t24 = cubic_2_ + t23;
@@ -141,8 +141,8 @@ cdef extern from *:
                 const _Bool t36 = t33 & t35;
                 const double t37 = t36 ? 0.0 : RF_NAN;
                 const double t38 = t30 ? t31 : t37;
-                const double t39 = (low_ > t38) | (low_ != low_) ? low_ : t38;
-                const double t40 = (high_ < t39) | (high_ != high_) ? high_ : t39;
+                const double t39 = ((low_ > t38) | (low_ != low_)) ? low_ : t38;
+                const double t40 = ((high_ < t39) | (high_ != high_)) ? high_ : t39;
                 row[7][i] = t40;  /* result[1] */
             }
         }
@@ -210,7 +210,7 @@ cdef extern from *:
                 const double t3 = RF_FMA(cubic_3_, low_, cubic_2_);
                 const double t4 = RF_FMA(low_, t3, cubic_1_);
                 const double t5 = RF_FMA(low_, t4, cubic_0_);
-                const double t6 = (t2 < t5) | (t2 != t2) ? t2 : t5;
+                const double t6 = ((t2 < t5) | (t2 != t2)) ? t2 : t5;
                 const _Bool t7 = (cubic_3_ < 0.0) | (cubic_3_ > 0.0);
                 const _Bool t8 = 0.0 <= cubic_2_;
                 const double t9 = cubic_2_ * cubic_2_;
@@ -218,7 +218,7 @@ cdef extern from *:
                 const double t11 = cubic_1_ * cubic_3_;
                 const double t12 = 12.0 * t11;
                 const double t13 = t10 - t12;
-                const double t14 = (0.0 > t13) | (0.0 != 0.0) ? 0.0 : t13;
+                const double t14 = ((0.0 > t13) | (0.0 != 0.0)) ? 0.0 : t13;
                 const double t15 = __builtin_sqrt(t14);
                 const _Bool t16 = cubic_2_ < 0.0;
                 const double t17 = -t15;
@@ -232,12 +232,12 @@ cdef extern from *:
                 const _Bool t25 = cubic_3_ == 0.0;
                 const double t26 = t25 ? 0.0 : RF_NAN;
                 const double t27 = t7 ? t24 : t26;
-                const double t28 = (low_ > t27) | (low_ != low_) ? low_ : t27;
-                const double t29 = (high_ < t28) | (high_ != high_) ? high_ : t28;
+                const double t28 = ((low_ > t27) | (low_ != low_)) ? low_ : t27;
+                const double t29 = ((high_ < t28) | (high_ != high_)) ? high_ : t28;
                 const double t30 = RF_FMA(cubic_3_, t29, cubic_2_);
                 const double t31 = RF_FMA(t29, t30, cubic_1_);
                 const double t32 = RF_FMA(t29, t31, cubic_0_);
-                const double t33 = (t6 < t32) | (t6 != t6) ? t6 : t32;
+                const double t33 = ((t6 < t32) | (t6 != t6)) ? t6 : t32;
                 const double t34 = t15 * 0.5;
                 const double t35 = cubic_2_ + t34;
                 const _Bool t36 = (t35 < 0.0) | (t35 > 0.0);
@@ -254,16 +254,16 @@ cdef extern from *:
                 const _Bool t47 = t44 & t46;
                 const double t48 = t47 ? 0.0 : RF_NAN;
                 const double t49 = t41 ? t42 : t48;
-                const double t50 = (low_ > t49) | (low_ != low_) ? low_ : t49;
-                const double t51 = (high_ < t50) | (high_ != high_) ? high_ : t50;
+                const double t50 = ((low_ > t49) | (low_ != low_)) ? low_ : t49;
+                const double t51 = ((high_ < t50) | (high_ != high_)) ? high_ : t50;
                 const double t52 = RF_FMA(cubic_3_, t51, cubic_2_);
                 const double t53 = RF_FMA(t51, t52, cubic_1_);
                 const double t54 = RF_FMA(t51, t53, cubic_0_);
-                const double t55 = (t33 < t54) | (t33 != t33) ? t33 : t54;
+                const double t55 = ((t33 < t54) | (t33 != t33)) ? t33 : t54;
                 row[6][i] = t55;  /* result[0] */
-                const double t56 = (t2 > t5) | (t2 != t2) ? t2 : t5;
-                const double t57 = (t56 > t32) | (t56 != t56) ? t56 : t32;
-                const double t58 = (t57 > t54) | (t57 != t57) ? t57 : t54;
+                const double t56 = ((t2 > t5) | (t2 != t2)) ? t2 : t5;
+                const double t57 = ((t56 > t32) | (t56 != t56)) ? t56 : t32;
+                const double t58 = ((t57 > t54) | (t57 != t57)) ? t57 : t54;
                 row[7][i] = t58;  /* result[1] */
             }
         }
@@ -319,8 +319,8 @@ cdef extern from *:
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
                 const double low_ = row[4][i];
-                const double t0 = (low_ > (-1.7976931348623157e+308)) | (low_ != low_) ? low_ : (-1.7976931348623157e+308);
-                const double t1 = (t0 < 1.7976931348623157e+308) | (t0 != t0) ? t0 : 1.7976931348623157e+308;
+                const double t0 = ((low_ > (-1.7976931348623157e+308)) | (low_ != low_)) ? low_ : (-1.7976931348623157e+308);
+                const double t1 = ((t0 < 1.7976931348623157e+308) | (t0 != t0)) ? t0 : 1.7976931348623157e+308;
                 work[0 * pitch + i] = t1;
                 const double cube_ = row[3][i];
                 const double t2 = cube_ * t1;
@@ -336,8 +336,8 @@ cdef extern from *:
                 work[2 * pitch + i] = 0.0;
                 const _Bool t8 = t7 == 0.0;
                 const double high_ = row[5][i];
-                const double t9 = (high_ > (-1.7976931348623157e+308)) | (high_ != high_) ? high_ : (-1.7976931348623157e+308);
-                const double t10 = (t9 < 1.7976931348623157e+308) | (t9 != t9) ? t9 : 1.7976931348623157e+308;
+                const double t9 = ((high_ > (-1.7976931348623157e+308)) | (high_ != high_)) ? high_ : (-1.7976931348623157e+308);
+                const double t10 = ((t9 < 1.7976931348623157e+308) | (t9 != t9)) ? t9 : 1.7976931348623157e+308;
                 work[3 * pitch + i] = t10;
                 const double t11 = cube_ * t10;
                 const double t12 = square_ + t11;
@@ -479,16 +479,16 @@ cdef extern from *:
                 const double t29 = t27 * t28;
                 const double t30 = t23 + t29;
                 const double t31 = s1 + t30;
-                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t32 = ((s1 < s3) | (s1 != s1)) ? s1 : s3;
                 const double t33 = __builtin_fabs(t32);
                 const double t34 = t33 * 1.6653345369377348e-16;
                 const double t35 = t32 + t34;
-                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t36 = ((t31 > t35) | (t31 != t31)) ? t31 : t35;
+                const double t37 = ((s1 > s3) | (s1 != s1)) ? s1 : s3;
                 const double t38 = __builtin_fabs(t37);
                 const double t39 = 1.6653345369377348e-16 * t38;
                 const double t40 = t37 - t39;
-                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t41 = ((t36 < t40) | (t36 != t36)) ? t36 : t40;
                 const double t42 = s1 * 0.5;
                 const double t43 = s3 * 0.5;
                 const double t44 = t42 + t43;
@@ -501,12 +501,12 @@ cdef extern from *:
                 const _Bool t51 = t49 & t50;
                 const _Bool t52 = t48 | t51;
                 const double t53 = __builtin_fabs(s1);
-                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t54 = ((t53 > 5e-324) | (t53 != t53)) ? t53 : 5e-324;
                 const double t55 = __builtin_fabs(s3);
-                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t56 = ((t55 > 5e-324) | (t55 != t55)) ? t55 : 5e-324;
+                const double t57 = ((t54 < t56) | (t54 != t54)) ? t54 : t56;
                 const double t58 = t57 * 4.0;
-                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const double t59 = ((t54 > t56) | (t54 != t54)) ? t54 : t56;
                 const _Bool t60 = t58 < t59;
                 const _Bool t61 = 0.0 < t44;
                 const _Bool t62 = t44 < 0.0;
@@ -847,8 +847,8 @@ cdef extern from *:
                 const double t10 = RF_FMA(last_, 4.0, t9);
                 const double t11 = RF_FMA(t8, 8.0, t10);
                 const double t12 = t7 / t11;
-                const double t13 = (0.0 > t12) | (0.0 != 0.0) ? 0.0 : t12;
-                const double t14 = (1.0 < t13) | (1.0 != 1.0) ? 1.0 : t13;
+                const double t13 = ((0.0 > t12) | (0.0 != 0.0)) ? 0.0 : t12;
+                const double t14 = ((1.0 < t13) | (1.0 != 1.0)) ? 1.0 : t13;
                 const _Bool t15 = 0.0 <= t4;
                 const _Bool t16 = first_ < last_;
                 const _Bool t17 = last_ <= first_;

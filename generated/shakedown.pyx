@@ -175,7 +175,7 @@ cdef extern from *:
                 const double t20 = t19 - 1.0;
                 const double t21 = t20 / 3.0;
                 const double t22 = -t21;
-                const double t23 = (0.0 > t22) | (0.0 != 0.0) ? 0.0 : t22;
+                const double t23 = ((0.0 > t22) | (0.0 != 0.0)) ? 0.0 : t22;
                 const double t24 = __builtin_sqrt(t23);
                 const double t25 = t23 * t24;
                 const double t26 = t10 * t25;
@@ -230,8 +230,8 @@ cdef extern from *:
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
                 work[0 * pitch + i] = 0.0;
-                const double t0 = (0.0 > (-1.7976931348623157e+308)) | (0.0 != 0.0) ? 0.0 : (-1.7976931348623157e+308);
-                const double t1 = (t0 < 1.7976931348623157e+308) | (t0 != t0) ? t0 : 1.7976931348623157e+308;
+                const double t0 = ((0.0 > (-1.7976931348623157e+308)) | (0.0 != 0.0)) ? 0.0 : (-1.7976931348623157e+308);
+                const double t1 = ((t0 < 1.7976931348623157e+308) | (t0 != t0)) ? t0 : 1.7976931348623157e+308;
                 work[1 * pitch + i] = t1;
                 const double t2 = t1 * t1;
                 const double t3 = 16.0 * t2;
@@ -248,8 +248,8 @@ cdef extern from *:
                 const double t10 = 16.0 + t9;
                 work[5 * pitch + i] = t10;
                 const _Bool t11 = t10 == 0.0;
-                const double t12 = (1.125 > (-1.7976931348623157e+308)) | (1.125 != 1.125) ? 1.125 : (-1.7976931348623157e+308);
-                const double t13 = (t12 < 1.7976931348623157e+308) | (t12 != t12) ? t12 : 1.7976931348623157e+308;
+                const double t12 = ((1.125 > (-1.7976931348623157e+308)) | (1.125 != 1.125)) ? 1.125 : (-1.7976931348623157e+308);
+                const double t13 = ((t12 < 1.7976931348623157e+308) | (t12 != t12)) ? t12 : 1.7976931348623157e+308;
                 work[6 * pitch + i] = t13;
                 const double t14 = t13 * t13;
                 const double t15 = 16.0 * t14;
@@ -320,7 +320,7 @@ cdef extern from *:
                 const double t68 = t67 - 1.0;
                 const double t69 = t68 / 3.0;
                 const double t70 = -t69;
-                const double t71 = (0.0 > t70) | (0.0 != 0.0) ? 0.0 : t70;
+                const double t71 = ((0.0 > t70) | (0.0 != 0.0)) ? 0.0 : t70;
                 const double t72 = __builtin_sqrt(t71);
                 row[9][i] = t72;  /* result['alpha_min_support_moment'] */
                 const double t73 = t71 * t72;
@@ -495,16 +495,16 @@ cdef extern from *:
                 const double t29 = t27 * t28;
                 const double t30 = t23 + t29;
                 const double t31 = s1 + t30;
-                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t32 = ((s1 < s3) | (s1 != s1)) ? s1 : s3;
                 const double t33 = __builtin_fabs(t32);
                 const double t34 = t33 * 1.6653345369377348e-16;
                 const double t35 = t32 + t34;
-                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t36 = ((t31 > t35) | (t31 != t31)) ? t31 : t35;
+                const double t37 = ((s1 > s3) | (s1 != s1)) ? s1 : s3;
                 const double t38 = __builtin_fabs(t37);
                 const double t39 = 1.6653345369377348e-16 * t38;
                 const double t40 = t37 - t39;
-                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t41 = ((t36 < t40) | (t36 != t36)) ? t36 : t40;
                 const double t42 = s1 * 0.5;
                 const double t43 = s3 * 0.5;
                 const double t44 = t42 + t43;
@@ -517,12 +517,12 @@ cdef extern from *:
                 const _Bool t51 = t49 & t50;
                 const _Bool t52 = t48 | t51;
                 const double t53 = __builtin_fabs(s1);
-                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t54 = ((t53 > 5e-324) | (t53 != t53)) ? t53 : 5e-324;
                 const double t55 = __builtin_fabs(s3);
-                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t56 = ((t55 > 5e-324) | (t55 != t55)) ? t55 : 5e-324;
+                const double t57 = ((t54 < t56) | (t54 != t54)) ? t54 : t56;
                 const double t58 = t57 * 4.0;
-                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const double t59 = ((t54 > t56) | (t54 != t54)) ? t54 : t56;
                 const _Bool t60 = t58 < t59;
                 const _Bool t61 = 0.0 < t44;
                 const _Bool t62 = t44 < 0.0;
@@ -706,16 +706,16 @@ cdef extern from *:
                 const double t29 = t27 * t28;
                 const double t30 = t23 + t29;
                 const double t31 = s1 + t30;
-                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t32 = ((s1 < s3) | (s1 != s1)) ? s1 : s3;
                 const double t33 = __builtin_fabs(t32);
                 const double t34 = t33 * 1.6653345369377348e-16;
                 const double t35 = t32 + t34;
-                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t36 = ((t31 > t35) | (t31 != t31)) ? t31 : t35;
+                const double t37 = ((s1 > s3) | (s1 != s1)) ? s1 : s3;
                 const double t38 = __builtin_fabs(t37);
                 const double t39 = 1.6653345369377348e-16 * t38;
                 const double t40 = t37 - t39;
-                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t41 = ((t36 < t40) | (t36 != t36)) ? t36 : t40;
                 const double t42 = s1 * 0.5;
                 const double t43 = s3 * 0.5;
                 const double t44 = t42 + t43;
@@ -728,12 +728,12 @@ cdef extern from *:
                 const _Bool t51 = t49 & t50;
                 const _Bool t52 = t48 | t51;
                 const double t53 = __builtin_fabs(s1);
-                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t54 = ((t53 > 5e-324) | (t53 != t53)) ? t53 : 5e-324;
                 const double t55 = __builtin_fabs(s3);
-                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t56 = ((t55 > 5e-324) | (t55 != t55)) ? t55 : 5e-324;
+                const double t57 = ((t54 < t56) | (t54 != t54)) ? t54 : t56;
                 const double t58 = t57 * 4.0;
-                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const double t59 = ((t54 > t56) | (t54 != t54)) ? t54 : t56;
                 const _Bool t60 = t58 < t59;
                 const _Bool t61 = 0.0 < t44;
                 const _Bool t62 = t44 < 0.0;
@@ -925,16 +925,16 @@ cdef extern from *:
                 const double t29 = t27 * t28;
                 const double t30 = t23 + t29;
                 const double t31 = s1 + t30;
-                const double t32 = (s1 < s3) | (s1 != s1) ? s1 : s3;
+                const double t32 = ((s1 < s3) | (s1 != s1)) ? s1 : s3;
                 const double t33 = __builtin_fabs(t32);
                 const double t34 = t33 * 1.6653345369377348e-16;
                 const double t35 = t32 + t34;
-                const double t36 = (t31 > t35) | (t31 != t31) ? t31 : t35;
-                const double t37 = (s1 > s3) | (s1 != s1) ? s1 : s3;
+                const double t36 = ((t31 > t35) | (t31 != t31)) ? t31 : t35;
+                const double t37 = ((s1 > s3) | (s1 != s1)) ? s1 : s3;
                 const double t38 = __builtin_fabs(t37);
                 const double t39 = 1.6653345369377348e-16 * t38;
                 const double t40 = t37 - t39;
-                const double t41 = (t36 < t40) | (t36 != t36) ? t36 : t40;
+                const double t41 = ((t36 < t40) | (t36 != t36)) ? t36 : t40;
                 const double t42 = s1 * 0.5;
                 const double t43 = s3 * 0.5;
                 const double t44 = t42 + t43;
@@ -947,12 +947,12 @@ cdef extern from *:
                 const _Bool t51 = t49 & t50;
                 const _Bool t52 = t48 | t51;
                 const double t53 = __builtin_fabs(s1);
-                const double t54 = (t53 > 5e-324) | (t53 != t53) ? t53 : 5e-324;
+                const double t54 = ((t53 > 5e-324) | (t53 != t53)) ? t53 : 5e-324;
                 const double t55 = __builtin_fabs(s3);
-                const double t56 = (t55 > 5e-324) | (t55 != t55) ? t55 : 5e-324;
-                const double t57 = (t54 < t56) | (t54 != t54) ? t54 : t56;
+                const double t56 = ((t55 > 5e-324) | (t55 != t55)) ? t55 : 5e-324;
+                const double t57 = ((t54 < t56) | (t54 != t54)) ? t54 : t56;
                 const double t58 = t57 * 4.0;
-                const double t59 = (t54 > t56) | (t54 != t54) ? t54 : t56;
+                const double t59 = ((t54 > t56) | (t54 != t54)) ? t54 : t56;
                 const _Bool t60 = t58 < t59;
                 const _Bool t61 = 0.0 < t44;
                 const _Bool t62 = t44 < 0.0;
@@ -1383,7 +1383,7 @@ cdef extern from *:
                 const double t427 = RF_FMA(t347, t421, t426);
                 const double t428 = t346 / t427;
                 row[4][i] = t428;  /* result['alternating'] */
-                const double t429 = (t345 < t428) | (t345 != t345) ? t345 : t428;
+                const double t429 = ((t345 < t428) | (t345 != t345)) ? t345 : t428;
                 row[5][i] = t429;  /* result['shakedown'] */
                 row[6][i] = 5.82842712474619;  /* result['limit'] */
                 const double t430 = -t422;

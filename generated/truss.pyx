@@ -1661,7 +1661,7 @@ cdef extern from *:
                 const double t2 = RF_FMA(d_2_, d_2_, t1);
                 const double N_ = row[5][i];
                 const double t3 = -N_;
-                const double t4 = (0.0 > t3) | (0.0 != 0.0) ? 0.0 : t3;
+                const double t4 = ((0.0 > t3) | (0.0 != 0.0)) ? 0.0 : t3;
                 const double t5 = t2 * t4;
                 const double t6 = 0.10132118364233778 * t5;
                 const double E_ = row[3][i];
@@ -1756,7 +1756,7 @@ cdef extern from *:
                 const double t27 = __builtin_fabs(t26);
                 const double t28 = t25 - N_;
                 const double t29 = __builtin_fabs(t28);
-                const double t30 = (t27 > t29) | (t27 != t27) ? t27 : t29;
+                const double t30 = ((t27 > t29) | (t27 != t27)) ? t27 : t29;
                 const double A_ = row[3][i];
                 const double yield_stress_ = row[4][i];
                 const double t31 = A_ * yield_stress_;
