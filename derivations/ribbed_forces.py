@@ -16,7 +16,6 @@ from ._ribbed_quantities import (
     Spacing,
     Thickness,
     Thrust,
-    Wave,
 )
 from .ribbed_energy import (
     COORDINATES,
@@ -124,7 +123,8 @@ def between_ribs(
 
 @kernel
 def web_distortion(
-    alpha: Wave,
+    a: Length,
+    is_clamped: Annotated[sp.Expr, Quantity("1 if the ends are", "1", (0, 1), integer=True)],
     D_x: Annotated[sp.Expr, Quantity("D_x*", "force*length", (1, 1e10))],
     EJ_z: Annotated[sp.Expr, Quantity("EJ_z*", "force*length", (0, 1e10))],
     EJ_zy: Annotated[sp.Expr, Quantity("EJ_zy*", "force*length", (-1e10, 1e10))],
@@ -134,7 +134,17 @@ def web_distortion(
     depth: Annotated[sp.Expr, Quantity("the depth of the web", "length", (0.01, 1))],
 ) -> Annotated[sp.Expr, Quantity("the share of stiffness that is lost", "1")]:
     """An estimate for an asymmetric rib, whose flange sways on the web as on a cantilever."""
+    # A beam's first mode: each clamped end adds about a quarter of a half-wave.
+    alpha = (1 + is_clamped / 2) * sp.pi / a
     bow = zeta**2 * (3 * depth - zeta) / (2 * depth**3)
     inertia = sp.integrate(eta**2, (eta, -web / 2, web / 2))
     spring = E * inertia * sp.integrate(sp.expand(bow.diff(zeta, 2) ** 2), (zeta, 0, depth))
     return (EJ_zy * alpha**4) ** 2 / ((EJ_z * alpha**4 + spring / spacing) * D_x * alpha**4)
+
+
+@kernel
+def crushing_strain(
+    thrust: Thrust, sheet: Sheet, E: Modulus, moments: Moments
+) -> Annotated[sp.Expr, Quantity("a lower bound on the shortening", "1")]:
+    """The thrust over the axial stiffnesses of the sheet, both ways, and of the ribs."""
+    return thrust / (sheet[0] + sheet[2] + E * moments[0, 0])

@@ -147,6 +147,14 @@ def bar_stress(N: Force, A: Area) -> Annotated[sp.Expr, Quantity("σ", "force/le
 
 
 @kernel
+def elastic_strain(
+    d: Span, E: Modulus, A: Area, N: Force
+) -> Annotated[sp.Expr, Quantity("ε", "1")]:
+    """The strain that the force causes."""
+    return N / axial_stiffness(d, E, A) / length(d)
+
+
+@kernel
 def end_force(d: Span, N: Force) -> Annotated[sp.Array, Quantity("f_j", "force")]:
     """What the end node applies to the bar; the start node applies the opposite (3.9)."""
     return vector(bar_rotation(d) * sp.Matrix([N, 0, 0]))

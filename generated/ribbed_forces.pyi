@@ -99,7 +99,8 @@ def between_ribs(
     """
 
 def web_distortion(
-    alpha: ArrayLike,
+    a: ArrayLike,
+    is_clamped: ArrayLike,
     D_x: ArrayLike,
     EJ_z: ArrayLike,
     EJ_zy: ArrayLike,
@@ -112,7 +113,8 @@ def web_distortion(
 ) -> NDArray[_np.float64]:
     """An estimate for an asymmetric rib, whose flange sways on the web as on a cantilever.
 
-    alpha: a wave number [1/length; verified from 0.01 to 1000]
+    a: a side of the plate [length; verified from 0.1 to 100]
+    is_clamped: 1 if the ends are [1; verified from 0 to 1]
     D_x: D_x* [force*length; verified from 1 to 1e+10]
     EJ_z: EJ_z* [force*length; verified from 0 to 1e+10]
     EJ_zy: EJ_zy* [force*length; verified from -1e+10 to 1e+10]
@@ -121,4 +123,21 @@ def web_distortion(
     web: a thickness [length; verified from 0.0001 to 1]
     depth: the depth of the web [length; verified from 0.01 to 1]
     Returns: the share of stiffness that is lost [1]
+    """
+
+def crushing_strain(
+    thrust: ArrayLike,
+    sheet: ArrayLike,
+    E: ArrayLike,
+    moments: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """The thrust over the axial stiffnesses of the sheet, both ways, and of the ribs.
+
+    thrust: compression per length [force/length; verified from -10000000 to 10000000]
+    sheet: H11, H12, H22, H66, D_x, D12, D_y and D66 of the sheet [shape (..., 8); ['force/length', 'force/length', 'force/length', 'force/length', 'force*length', 'force*length', 'force*length', 'force*length']; verified from 1000 to 1e+10]
+    E: a modulus [force/length^2; verified from 1000 to 1e+12]
+    moments: the integrals over a rib of the products of 1, η, ζ and ϖ, per width [shape (..., 4, 4); [['length^1', 'length^2', 'length^2', 'length^3'], ['length^2', 'length^3', 'length^3', 'length^4'], ['length^2', 'length^3', 'length^3', 'length^4'], ['length^3', 'length^4', 'length^4', 'length^5']]; verified from 1e-08 to 0.1]
+    Returns: a lower bound on the shortening [1]
     """

@@ -992,40 +992,46 @@ thickness: a thickness [length; verified from 0.0001 to 1]""",
 
 cdef extern from *:
     r"""
-    /* web_distortion: 16 operations */
+    /* web_distortion: 22 operations */
     RF_BODY(rfk_web_distortion_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
     RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
-    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9);
             }
             #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++) {
                 const size_t i = group + lane;
-                const double EJ_zy_ = row[3][i];
+                const double EJ_zy_ = row[4][i];
                 const double t0 = EJ_zy_ * EJ_zy_;
-                const double alpha_ = row[0][i];
-                const double t1 = alpha_ * alpha_;
+                const double is_clamped_ = row[1][i];
+                const double t1 = RF_FMA(is_clamped_, 0.5, 1.0);
                 const double t2 = t1 * t1;
-                const double t3 = t0 * t2;
-                const double web_ = row[6][i];
-                const double t4 = web_ * web_;
-                const double t5 = web_ * t4;
-                const double E_ = row[4][i];
-                const double t6 = E_ * t5;
-                const double t7 = 0.25 * t6;
-                const double depth_ = row[7][i];
-                const double t8 = depth_ * depth_;
-                const double t9 = depth_ * t8;
-                const double spacing_ = row[5][i];
-                const double t10 = spacing_ * t9;
-                const double t11 = t7 / t10;
-                const double EJ_z_ = row[2][i];
-                const double t12 = RF_FMA(EJ_z_, t2, t11);
-                const double D_x_ = row[1][i];
-                const double t13 = D_x_ * t12;
-                const double t14 = t3 / t13;
-                row[8][i] = t14;  /* result */
+                const double t3 = t2 * t2;
+                const double a_ = row[0][i];
+                const double t4 = a_ * a_;
+                const double t5 = t4 * t4;
+                const double t6 = t3 / t5;
+                const double t7 = 97.40909103400244 * t6;
+                const double t8 = t0 * t7;
+                const double web_ = row[7][i];
+                const double t9 = web_ * web_;
+                const double t10 = web_ * t9;
+                const double E_ = row[5][i];
+                const double t11 = E_ * t10;
+                const double t12 = 0.25 * t11;
+                const double depth_ = row[8][i];
+                const double t13 = depth_ * depth_;
+                const double t14 = depth_ * t13;
+                const double spacing_ = row[6][i];
+                const double t15 = spacing_ * t14;
+                const double t16 = t12 / t15;
+                const double EJ_z_ = row[3][i];
+                const double t17 = RF_FMA(EJ_z_, t7, t16);
+                const double D_x_ = row[2][i];
+                const double t18 = D_x_ * t17;
+                const double t19 = t8 / t18;
+                row[9][i] = t19;  /* result */
             }
         }
     }
@@ -1047,7 +1053,8 @@ globals()['web_distortion'] = _bind(
     name='web_distortion',
     doc="""An estimate for an asymmetric rib, whose flange sways on the web as on a cantilever.
 
-alpha: a wave number [1/length; verified from 0.01 to 1000]
+a: a side of the plate [length; verified from 0.1 to 100]
+is_clamped: 1 if the ends are [1; verified from 0 to 1]
 D_x: D_x* [force*length; verified from 1 to 1e+10]
 EJ_z: EJ_z* [force*length; verified from 0 to 1e+10]
 EJ_zy: EJ_zy* [force*length; verified from -1e+10 to 1e+10]
@@ -1057,7 +1064,8 @@ web: a thickness [length; verified from 0.0001 to 1]
 depth: the depth of the web [length; verified from 0.01 to 1]
 Returns: the share of stiffness that is lost [1]""",
     arguments=[
-        ('alpha', ()),
+        ('a', ()),
+        ('is_clamped', ()),
         ('D_x', ()),
         ('EJ_z', ()),
         ('EJ_zy', ()),
@@ -1068,5 +1076,63 @@ Returns: the share of stiffness that is lost [1]""",
     ],
     results=(),
     dtype='float64',
-    operations=16,
+    operations=22,
+)
+
+
+cdef extern from *:
+    r"""
+    /* crushing_strain: 4 operations */
+    RF_BODY(rfk_crushing_strain_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(3); RF_FETCH(9); RF_FETCH(10); RF_FETCH(26);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double sheet_0_ = row[1][i];
+                const double sheet_2_ = row[3][i];
+                const double t0 = sheet_0_ + sheet_2_;
+                const double E_ = row[9][i];
+                const double moments_0_0_ = row[10][i];
+                const double t1 = RF_FMA(E_, moments_0_0_, t0);
+                const double thrust_ = row[0][i];
+                const double t2 = thrust_ / t1;
+                row[26][i] = t2;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_crushing_strain_loop1, 264) RF_DEFINE_POINT(rfk_crushing_strain_loop1)
+
+    static const rf_step rfk_crushing_strain_steps[] = {
+        {RF_ROWS(rfk_crushing_strain_loop1), RF_POINT(rfk_crushing_strain_loop1)},
+    };
+    static const rf_program rfk_crushing_strain_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_crushing_strain_steps,
+    };
+    """
+    const _Program _rfk_crushing_strain_program "rfk_crushing_strain_program"
+
+globals()['crushing_strain'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_crushing_strain_program,
+    name='crushing_strain',
+    doc="""The thrust over the axial stiffnesses of the sheet, both ways, and of the ribs.
+
+thrust: compression per length [force/length; verified from -10000000 to 10000000]
+sheet: H11, H12, H22, H66, D_x, D12, D_y and D66 of the sheet [shape (..., 8); ['force/length', 'force/length', 'force/length', 'force/length', 'force*length', 'force*length', 'force*length', 'force*length']; verified from 1000 to 1e+10]
+E: a modulus [force/length^2; verified from 1000 to 1e+12]
+moments: the integrals over a rib of the products of 1, η, ζ and ϖ, per width [shape (..., 4, 4); [['length^1', 'length^2', 'length^2', 'length^3'], ['length^2', 'length^3', 'length^3', 'length^4'], ['length^2', 'length^3', 'length^3', 'length^4'], ['length^3', 'length^4', 'length^4', 'length^5']]; verified from 1e-08 to 0.1]
+Returns: a lower bound on the shortening [1]""",
+    arguments=[
+        ('thrust', ()),
+        ('sheet', (8,)),
+        ('E', ()),
+        ('moments', (4, 4)),
+    ],
+    results=(),
+    dtype='float64',
+    operations=4,
 )

@@ -131,6 +131,23 @@ def bar_stress(
     Returns: σ [force/length^2]
     """
 
+def elastic_strain(
+    d: ArrayLike,
+    E: ArrayLike,
+    A: ArrayLike,
+    N: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """The strain that the force causes.
+
+    d: the bar, from its start to its end [shape (..., 3); length; verified from -100 to 100]
+    E: Young's modulus [force/length^2; verified from 1000 to 1e+12]
+    A: the section's area [length^2; verified from 1e-06 to 10000]
+    N: the axial force [force; verified from -100000000 to 100000000]
+    Returns: ε [1]
+    """
+
 def end_force(
     d: ArrayLike,
     N: ArrayLike,

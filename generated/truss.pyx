@@ -771,6 +771,61 @@ Returns: σ [force/length^2]""",
 
 cdef extern from *:
     r"""
+    /* elastic_strain: 2 operations */
+    RF_BODY(rfk_elastic_strain_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(3); RF_FETCH(4); RF_FETCH(5); RF_FETCH(6);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double E_ = row[3][i];
+                const double A_ = row[4][i];
+                const double t0 = E_ * A_;
+                const double N_ = row[5][i];
+                const double t1 = N_ / t0;
+                row[6][i] = t1;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_elastic_strain_loop1, 264) RF_DEFINE_POINT(rfk_elastic_strain_loop1)
+
+    static const rf_step rfk_elastic_strain_steps[] = {
+        {RF_ROWS(rfk_elastic_strain_loop1), RF_POINT(rfk_elastic_strain_loop1)},
+    };
+    static const rf_program rfk_elastic_strain_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_elastic_strain_steps,
+    };
+    """
+    const _Program _rfk_elastic_strain_program "rfk_elastic_strain_program"
+
+globals()['elastic_strain'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_elastic_strain_program,
+    name='elastic_strain',
+    doc="""The strain that the force causes.
+
+d: the bar, from its start to its end [shape (..., 3); length; verified from -100 to 100]
+E: Young's modulus [force/length^2; verified from 1000 to 1e+12]
+A: the section's area [length^2; verified from 1e-06 to 10000]
+N: the axial force [force; verified from -100000000 to 100000000]
+Returns: ε [1]""",
+    arguments=[
+        ('d', (3,)),
+        ('E', ()),
+        ('A', ()),
+        ('N', ()),
+    ],
+    results=(),
+    dtype='float64',
+    operations=2,
+)
+
+
+cdef extern from *:
+    r"""
     /* end_force: 25 operations */
     RF_BODY(rfk_end_force_loop1) {
         for (size_t group = 0; group < n; group += lanes) {

@@ -153,10 +153,12 @@ class _StepWriter:
     def steps(self) -> list[iteration.Step]:
         steps = []
         for step in self._plan.steps:
-            if isinstance(step, Call) and step.function == "iterate":
+            if isinstance(step, Loop):
+                steps.append(self._loop(step))
+            elif step.function == "iterate":
                 steps += self._iteration(step)
             else:
-                steps.append(self.write(step))
+                steps.append(self._call(step))
         return steps
 
     def _iteration(self, call: Call) -> list[iteration.Step]:
@@ -168,9 +170,6 @@ class _StepWriter:
             if step["function"]:
                 step["rows"] = [rows[row] for row in step["rows"]]
         return iteration.repeated(steps, call.rows, *sizes, self._place)
-
-    def write(self, step: Loop | Call) -> dict[str, Any]:
-        return self._loop(step) if isinstance(step, Loop) else self._call(step)
 
     def _loop(self, loop: Loop) -> dict[str, Any]:
         uniform = sorted(filter(self._is_uniform, loop.loaded))

@@ -78,7 +78,7 @@ class _Comparison:
         near_poles: Values,
     ) -> None:
         points, self._ordinary = np.vstack([ordinary, near_poles]), len(ordinary)
-        self._description, self._points, self._branches = description, points, branches
+        self._description, self._branches = description, branches
         self._reference = reference
         self._inputs = as_inputs(points, description.is_complex)
         self._rng = np.random.default_rng(_SEED)
@@ -169,7 +169,7 @@ class _Comparison:
 
     def report(self, tolerance: float) -> Report:
         if not self._errors.size:
-            return Report([], tolerance, len(self._points))
+            return Report([], tolerance, len(self._inputs))
         # Excuses are dear, so points get them worst first, until the worst has had its own.
         excused: set[int] = set()
         while (k := int(self._errors.max(axis=1).argmax())) not in excused:
@@ -184,7 +184,7 @@ class _Comparison:
         if valueless.any() and not cause:
             self._errors[k, valueless] = math.inf
             cause = "the expression has no real value at any point that was tried"
-        return Report(self._findings(), tolerance, len(self._points), cause)
+        return Report(self._findings(), tolerance, len(self._inputs), cause)
 
     def _cause(self, k: int) -> str:
         entry = int(self._errors[k].argmax())

@@ -52,12 +52,11 @@ def about_model(plate: Plate) -> Iterator[str]:
 
 
 def _distortion(plate: Plate, rib: Rib) -> float:
-    half_waves = 1.5 if plate.is_clamped else 1.0  # of a beam's first mode
     web = rib.thicknesses[abs(rib.ends - rib.starts)[:, 1].argmax()]
     rigidities, depth = plate.section.rigidities, abs(rib.ends[:, 1]).max()
     reduced = ribbed_edges.reduced_constants(*rigidities)
     given = reduced["D_x"], reduced["EJ_z"], reduced["EJ_zy"], rigidities.E, rib.spacing, web, depth
-    return float(ribbed_forces.web_distortion(half_waves * np.pi / plate.sides[0], *given))
+    return float(ribbed_forces.web_distortion(plate.sides[0], int(plate.is_clamped), *given))
 
 
 def about_convergence(subject: str, convergence: Convergence, tolerance: float) -> Iterator[str]:

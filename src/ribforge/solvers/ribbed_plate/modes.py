@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ribforge.errors import ModelError
-from ribforge.generated import ribbed_waves
+from ribforge.generated import ribbed_forces, ribbed_waves
 from ribforge.solvers.eigen import largest_eigenpairs
 from ribforge.solvers.linear import IndefiniteError, factorise
 from ribforge.solvers.protocol import Flags, Floats
@@ -100,7 +100,7 @@ def tripping(plate: Plate) -> float:
 def _stability(plate: Plate) -> Pencil:
     sheet, E, moments, _ = plate.section.rigidities
     # A factor that would shorten the plate to nothing is as good as none.
-    least = max(plate.thrust) / (sheet[0] + sheet[2] + E * moments[0, 0])
+    least = float(ribbed_forces.crushing_strain(max(plate.thrust), sheet, E, moments))
     return Pencil(plate.softening(), plate.stiffness(), plate.section.fields, least)
 
 

@@ -52,8 +52,8 @@ def _geometric_matrix(stiffness: Stiffness, forces: Floats) -> Lower:
 
 def _largest_strain(stiffness: Stiffness, forces: Floats) -> float:
     """Of the bars in compression."""
-    sections = stiffness.structure.sections
-    return float((-kernels.bar_stress(forces, sections.area) / sections.E).max())
+    spans, sections = stiffness.structure.spans, stiffness.structure.sections
+    return float(-kernels.elastic_strain(spans, sections.E, sections.area, forces).min())
 
 
 def _shifted(k: Lower, g: Lower, factor: float) -> Lower:
