@@ -61,7 +61,7 @@ MORE_REFUSED = [
 ]
 
 
-@pytest.mark.parametrize(("inputs", "outputs", "word"), REFUSED + MORE_REFUSED, ids=str)
+@pytest.mark.parametrize(("inputs", "outputs", "word"), REFUSED + MORE_REFUSED)
 def test_refusals_name_their_cause(inputs, outputs, word, backend):
     with pytest.raises(rf.ExpressionError) as refusal:
         rf.compile(inputs, outputs, backend=backend)
