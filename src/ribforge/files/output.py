@@ -18,7 +18,7 @@ def as_json(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
-def check_output(path: Path, model: Path) -> None:
+def check_output(path: Path, model: Path | None = None) -> None:
     """Refuse, before any time is spent on solving, a file that could not or must not be written."""
     if path.suffix.lower() not in _WRITERS:
         raise RibforgeError(
@@ -29,7 +29,7 @@ def check_output(path: Path, model: Path) -> None:
             raise RibforgeError(f"{path}: there is no folder {path.parent}")
         if path.exists() and not path.is_file():
             raise RibforgeError(f"{path}: this is a folder or a device, not a file")
-        if path.exists() and model.exists() and path.samefile(model):
+        if path.exists() and model and model.exists() and path.samefile(model):
             raise RibforgeError(f"{path}: this is the model itself; choose another name")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise RibforgeError(f"{path}: there is no permission to write here")

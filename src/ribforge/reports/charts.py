@@ -8,19 +8,25 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ribforge.reports.symbols import INK
+from ribforge.reports.symbols import INK, LOAD
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.solvers.charts import Chart, Curve, Field
+from ribforge.solvers.protocol import Floats
 
 _PALETTE = ("#1f66b8", "#c8381f", "#2c8c5a", "#8a55b0", "#c98a12")
+# A triangle with its tip at the point.
+_UNDER = [(0, 0), (0.6, -1), (-0.6, -1), (0, 0)]
 _STYLES: dict[str, dict[str, Any]] = {
     "structure": {"color": INK, "linewidth": 2.0},
     "outline": {"color": "#b4b7bd", "linewidth": 1.0},
     "value": {"linewidth": 1.5},
     "limit": {"linewidth": 1.2, "linestyle": "--"},
     "marks": {"linestyle": "none", "marker": "o", "markersize": 6, "zorder": 4},
+    "supports": {"color": INK, "linestyle": "none", "marker": _UNDER, "markersize": 18},
+    "loads": {"color": LOAD, "linestyle": "none"},
 }
 
 
@@ -54,6 +60,9 @@ def _draw(axes: Axes, chart: Chart) -> None:
         axes.set_aspect("equal", adjustable="datalim" if chart.field is None else "box")
     if chart.y_points_down:
         axes.invert_yaxis()
+    if chart.is_sketch:
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
 
 
 def _draw_field(axes: Axes, field: Field) -> None:
@@ -68,6 +77,14 @@ def _draw_field(axes: Axes, field: Field) -> None:
     bar.ax.tick_params(labelsize=8, length=2, colors=INK)
 
 
+def _draw_arrows(axes: Axes, ends: Floats) -> None:
+    tails, heads = ends[::2], ends[1::2]
+    axes.quiver(
+        *tails.T, *(heads - tails).T, angles="xy", scale_units="xy", scale=1, minlength=0,
+        color=LOAD, units="inches", width=0.014, zorder=3,
+    )  # fmt: skip
+
+
 def _draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
     coloured = [curve.label for curve in curves if "color" not in _STYLES[curve.role]]
     order = list(dict.fromkeys(coloured))
@@ -77,6 +94,9 @@ def _draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
         if "color" not in style:
             style["color"] = _PALETTE[order.index(curve.label) % len(_PALETTE)]
         (line,) = axes.plot(*curve.points.T, **style)
+        if curve.role == "loads":
+            _draw_arrows(axes, curve.points)
+            line = Line2D([], [], color=LOAD)
         if curve.is_filled:
             axes.fill(*curve.points.T, color=style["color"], alpha=0.18, linewidth=0)
         if curve.label:

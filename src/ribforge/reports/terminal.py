@@ -14,7 +14,6 @@ from ribforge.solvers.protocol import Floats, Result, Table, tables_of
 
 _MOST_ROWS = 100
 _MOST_ROWS_IN_ALL = 600
-_ROUND_OFF = 1e-12
 # Never the terminal's own width: a number cut short to fit would read as another number.
 _WIDTH = 100_000
 
@@ -44,13 +43,11 @@ def _most_rows(tables: Sequence[Table]) -> int:
 def _print_table(console: Console, table: Table, *, in_full: bool) -> None:
     heading = table.name[:1].upper() + table.name[1:]
     if in_full:
-        columns = [map(_number, _cleaned(values)) for values in table.columns.values()]
+        columns = [map(_number, table.shown(name)) for name in table.columns]
         grid = _grid([table.key, *table.columns], zip(map(str, table.ids), *columns, strict=True))
     else:
         heading += f": the extremes of {len(table.ids):,} rows"
-        rows = (
-            [name, *_extremes(table, _cleaned(values))] for name, values in table.columns.items()
-        )
+        rows = ([name, *_extremes(table, table.shown(name))] for name in table.columns)
         grid = _grid(["", "least", f"at {table.key}", "greatest", f"at {table.key}"], rows)
     console.print(Text("\n") + _text(heading, "bold"))
     console.print(grid)
@@ -70,12 +67,6 @@ def _extremes(table: Table, values: Floats) -> list[str]:
         return [""] * 4
     rows = int(np.nanargmin(values)), int(np.nanargmax(values))
     return [cell for row in rows for cell in (_number(values[row]), str(table.ids[row]))]
-
-
-def _cleaned(values: Floats) -> Floats:
-    """With zero for what is only round-off beside the column's largest value."""
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-    return np.where(np.abs(values) <= _ROUND_OFF * largest, 0.0, values)
 
 
 def _number(value: float) -> str:

@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 
-Role: TypeAlias = Literal["structure", "outline", "value", "limit", "marks"]
-"""The structure itself, its shape at rest, a result, a bound on one, or single points."""
+Role: TypeAlias = Literal["structure", "outline", "value", "limit", "marks", "supports", "loads"]
+"""The structure itself, its shape at rest, a result, a bound on one, or single points.
+
+Each point of "supports" gets a triangle. The points of "loads" are the tail and head of each arrow.
+"""
 
 
 @dataclass(frozen=True)
@@ -51,3 +54,5 @@ class Chart:
     is_to_scale: bool = False
     """Whether both axes are lengths, drawn alike."""
     y_points_down: bool = False
+    is_sketch: bool = False
+    """Whether heights mean nothing, so that there is no vertical axis."""

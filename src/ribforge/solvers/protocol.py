@@ -5,24 +5,37 @@
     result.to_dict(), tables_of(result), geometry_of(result)
 
 Users see `Model` and `Result`; the records and functions below them are for ribforge itself.
+
+A kind gets a report from its tables alone. Each of these makes it better, and none runs in solving:
+
+    Model._keys         set it to the checked keys; `solve` returns `self._own(result)`
+    Model._drawing      the structure, before it is solved
+    theory.toml         beside the model's class: the method, sign conventions and limits
+    Result._governing   the values that decide, and where they occur
+    Result._checks      the measured errors of equilibrium or convergence
+    Table.scales        what is mere round-off
 """
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ribforge.errors import MechanismError, RibforgeError
 from ribforge.solvers.charts import Chart
+from ribforge.solvers.findings import Check, Governing, Theory, extreme
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+ROUND_OFF = 1e-12
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -43,6 +56,19 @@ class Table:
     """The heading of the ids, such as "node"."""
     ids: Ids
     columns: Mapping[str, Floats]
+    scales: Mapping[str, float] = field(default_factory=dict)
+    """For a column that may hold nothing but round-off: the size of its quantity elsewhere."""
+
+    def shown(self, column: str) -> Floats:
+        """A column as people read it, with 0 for round-off."""
+        values = self.columns[column]
+        largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+        return denoised(values, self.scales.get(column, largest))
+
+
+def denoised(values: Floats, scale: float | Floats) -> Floats:
+    """With 0 for what is only round-off beside `scale`."""
+    return np.where(np.abs(values) <= ROUND_OFF * scale, 0.0, values)
 
 
 @dataclass(frozen=True)
@@ -91,6 +117,7 @@ class Result(ABC):
     kind: ClassVar[str]
     title: str
     warnings: list[str]
+    _model: "Model | None" = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, fit for JSON."""
@@ -102,6 +129,12 @@ class Result(ABC):
         plot = import_module("ribforge.reports.plot").plot
         figure: Figure = plot(self) if case is None else plot(self, case=case)
         return figure
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file in the format that its extension names, as `ribforge solve --out` does."""
+        output = import_module("ribforge.files.output")
+        output.check_output(Path(path))
+        output.write_result(self, Path(path))
 
     @abstractmethod
     def _values(self) -> dict[str, Any]: ...
@@ -116,6 +149,22 @@ class Result(ABC):
     def _geometry(self) -> Geometry:
         raise RibforgeError(f"a {self.kind} result has no mesh to write")
 
+    def _governing(self) -> list[Governing]:
+        """The values that decide, over all cases. By default, the largest of each column."""
+        found: dict[str, Governing] = {}
+        for table in self._tables():
+            for new in _largest_of_columns(table):
+                if abs(new.value) > abs(found.setdefault(new.quantity, new).value):
+                    found[new.quantity] = new
+        return list(found.values())
+
+    def _checks(self) -> list[Check]:
+        """Without any, the report says that none was made."""
+        return []
+
+
+Solved = TypeVar("Solved", bound=Result)
+
 
 class Model(ABC):
     """A structure and its loads, checked and ready to solve."""
@@ -123,6 +172,8 @@ class Model(ABC):
     kind: ClassVar[str]
     _schema: ClassVar[type]
     """The `records.Record` that lists the keys."""
+    _keys: Mapping[str, Any] | None = None
+    """What the model was built from, as `records.validate` returned it."""
 
     @classmethod
     @abstractmethod
@@ -133,6 +184,26 @@ class Model(ABC):
     def solve(self) -> Result:
         """Solves the model, or raises `ModelError`."""
 
+    def _own(self, result: Solved) -> Solved:
+        """What `solve` returns: the result, which now knows its model."""
+        result._model = self
+        return result
+
+    def _inputs(self) -> Mapping[str, Any] | None:
+        """The keys that would build this model again."""
+        return self._keys
+
+    def _drawing(self) -> Geometry | Sequence[Chart]:
+        """The structure with its supports and loads. A geometry's states are drawn unmoved."""
+        return []
+
+    def _theory(self) -> Theory:
+        return Theory.beside(type(self))
+
+    def _kernels(self) -> Sequence[object] | None:
+        """The generated modules or kernels that solve it; by default, all its package imports."""
+        return None
+
     def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
         """The same model, whose results repeat a reader's warnings. Only decks have any."""
         raise NotImplementedError(f"a {self.kind} model would lose these warnings: {warnings}")
@@ -140,6 +211,14 @@ class Model(ABC):
 
 def with_warnings(model: Model, warnings: tuple[str, ...]) -> Model:
     return model._with_warnings(warnings) if warnings else model
+
+
+def inputs_of(model: Model) -> dict[str, Any]:
+    """A mapping that `load` takes. The lists and records in it are the model's: copy to change."""
+    keys = model._inputs()
+    if keys is None:
+        raise RibforgeError(f"a {model.kind} model does not keep its inputs")
+    return {"kind": model.kind, **keys}
 
 
 def tables_of(result: Result) -> list[Table]:
@@ -160,3 +239,16 @@ def geometry_of(source: Result | MechanismError) -> Geometry:
 def schema_of(model: type[Model]) -> type:
     """The keys of a kind, as a TypedDict that pydantic can check or turn into JSON Schema."""
     return model._schema
+
+
+def _largest_of_columns(table: Table) -> list[Governing]:
+    def where(row: int) -> str:
+        return f"{table.key} {table.ids[row]}"
+
+    return [
+        largest
+        for name in table.columns
+        for largest in extreme(
+            f"{table.name}: {name}", table.shown(name)[None], [table.case], where
+        )
+    ]

@@ -25,18 +25,18 @@ class Beam(Model):
     _schema = BeamKeys
 
     def __init__(self, **keys: Unpack[BeamKeys]) -> None:
-        self._structure: Structure = self.from_mapping(keys)._structure
+        self._read(keys)
 
     @classmethod
     def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
         """Builds a beam from the keys of a model file, or raises `ModelError`."""
         beam = cls.__new__(cls)
-        beam._structure = structure_from_keys(validate(BeamKeys, cls.kind, mapping))
+        beam._read(mapping)
         return beam
 
     def solve(self) -> BeamResult:
         """The five factors on the live load. Raises `ModelError` if the dead load is too much."""
-        return analyse(self._structure)
+        return self._own(analyse(self._structure))
 
     def envelope(self, x: ArrayLike) -> Envelope:
         """The elastic moments at distances `x` from the left end; at a clamp, just right of it."""
@@ -58,3 +58,7 @@ class Beam(Model):
 
     def __repr__(self) -> str:
         return f"<Beam, spans: {self._structure.spans}, length: {self._structure.nodes[-1]:g}>"
+
+    def _read(self, mapping: Mapping[str, Any]) -> None:
+        self._keys = keys = validate(BeamKeys, self.kind, mapping)
+        self._structure: Structure = structure_from_keys(keys)

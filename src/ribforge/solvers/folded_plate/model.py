@@ -32,14 +32,15 @@ class FoldedPlate(Model):
 
     def solve(self) -> FoldedPlateResult:
         """Solves every load case at every section, or raises `ModelError`."""
-        return FoldedPlateResult(self._structure, *analyse(self._structure))
+        return self._own(FoldedPlateResult(self._structure, *analyse(self._structure)))
 
     def __repr__(self) -> str:
         s = self._structure
         return f"<FoldedPlate, {s.theory}, plates: {len(s.plates)}, cases: {len(s.cases.names)}>"
 
     def _read(self, mapping: Mapping[str, Any]) -> None:
+        self._keys = keys = validate(FoldedPlateKeys, self.kind, mapping)
         with np.errstate(all="ignore"):
-            self._structure = read_structure(validate(FoldedPlateKeys, self.kind, mapping))
+            self._structure = read_structure(keys)
         if self._structure.theory == "ordinary":
             chain_of(self._structure)  # refused here, a file's line can be named

@@ -28,19 +28,18 @@ class RibbedPlate(Model):
     _schema = RibbedPlateKeys
 
     def __init__(self, **keys: Unpack[RibbedPlateKeys]) -> None:
-        self._plate: Plate = self.from_mapping(keys)._plate
+        self._read(keys)
 
     @classmethod
-    @np.errstate(all="ignore")
     def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
         """Builds a plate from the keys of a model file, or raises `ModelError`."""
         model = cls.__new__(cls)
-        model._plate = plate_of(validate(RibbedPlateKeys, cls.kind, mapping))
+        model._read(mapping)
         return model
 
     def solve(self) -> RibbedPlateResult:
         """Solves every load case, and finds the frequencies and the buckling factor."""
-        return analysis.analyse(self._plate)
+        return self._own(analysis.analyse(self._plate))
 
     def wave_frequencies(self, n: int, m: int) -> Floats:
         """The three frequencies, ascending, of `n` half-waves along the ribs and `m` across."""
@@ -95,6 +94,11 @@ class RibbedPlate(Model):
     def __repr__(self) -> str:
         length, width = self._plate.sides
         return f"<RibbedPlate, {length:g} by {width:g}, cases: {len(self._plate.loads)}>"
+
+    @np.errstate(all="ignore")
+    def _read(self, mapping: Mapping[str, Any]) -> None:
+        self._keys = keys = validate(RibbedPlateKeys, self.kind, mapping)
+        self._plate: Plate = plate_of(keys)
 
     def _require(
         self, method: str, *, symmetric: bool = False, wilde: bool = False, finite: bool = True

@@ -14,6 +14,18 @@ def geometry(structure: Structure, states: Sequence[State]) -> Geometry:
     return Geometry(s.title, s.xyz, s.node_ids, s.ends, s.bar_ids, states)
 
 
+def at_rest(structure: Structure) -> Geometry:
+    """With the nodal loads of each case, which leave out the weight."""
+    unmoved, states = np.zeros(structure.xyz.shape), {}
+    for supports in structure.supports:
+        held = restraints(structure, supports)
+        for case in supports.cases.tolist():
+            states[case] = State(
+                structure.cases[case], unmoved, *held, structure.actions.loads[case]
+            )
+    return geometry(structure, [states[case] for case in sorted(states)])
+
+
 def restraints(structure: Structure, supports: Supports) -> tuple[Directions, Directions]:
     """The rigid supports, and the springs."""
     springs = structure.springs

@@ -1,15 +1,16 @@
 """The truss as users hold it."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self, Unpack
 
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
-from ribforge.solvers.protocol import Floats, Model
+from ribforge.solvers.protocol import Floats, Geometry, Model
 from ribforge.solvers.records import validate
-from ribforge.solvers.truss import analysis, from_arrays
+from ribforge.solvers.truss import analysis, drawing, from_arrays, to_keys
 from ribforge.solvers.truss.designs import Designs, solve_designs
 from ribforge.solvers.truss.from_keys import structure_from_keys
 from ribforge.solvers.truss.keys import TrussKeys
@@ -26,14 +27,20 @@ class Truss(Model):
 
     kind = "truss"
     _schema = TrussKeys
+    _is_redesigned = False
 
     def __init__(self, **keys: Unpack[TrussKeys]) -> None:
-        self._structure: Structure = self.from_mapping(keys)._structure
+        built = self.from_mapping(keys)
+        self._structure: Structure = built._structure
+        self._keys = built._keys
 
     @classmethod
     def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
         """Builds a truss from the keys of a model file, or raises `ModelError`."""
-        return cls._of(structure_from_keys(validate(TrussKeys, cls.kind, mapping)))
+        keys = validate(TrussKeys, cls.kind, mapping)
+        truss = cls._of(structure_from_keys(keys))
+        truss._keys = keys
+        return truss
 
     @classmethod
     def from_arrays(
@@ -88,11 +95,13 @@ class Truss(Model):
                 message = f"found {len(points)} nodes; expected {len(structure.xyz)}"
                 raise ModelError(Problem(message, ("xyz",)))
             structure = replace(structure, xyz=points)
-        return self._of(structure)
+        truss = copy(self)
+        truss._structure, truss._is_redesigned = analysis.check(structure), True
+        return truss
 
     def solve(self) -> TrussResult:
         """Solves every load case. Raises `MechanismError` if the truss cannot stand."""
-        return analysis.analyse(self._structure)
+        return self._own(analysis.analyse(self._structure))
 
     def solve_designs(self, *, area: ArrayLike) -> Designs:
         """Solves the statics for each row of `area`, (designs, bars).
@@ -109,14 +118,28 @@ class Truss(Model):
 
         Each is a list of ids, and means all of them if left out.
         """
-        return sensitivities(self._structure, bars, nodes)
+        found = sensitivities(self._structure, bars, nodes)
+        self._own(found.result)
+        return found
 
     def __repr__(self) -> str:
         s = self._structure
         return f"<Truss, nodes: {len(s.xyz)}, bars: {len(s.ends)}, cases: {len(s.cases)}>"
 
     def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
-        return self._of(replace(self._structure, warnings=warnings))
+        truss = copy(self)
+        truss._structure = replace(self._structure, warnings=warnings)
+        return truss
+
+    def _inputs(self) -> Mapping[str, Any]:
+        if self._keys is None:
+            return to_keys.keys_of_arrays(self._structure)
+        return (
+            to_keys.with_design(self._keys, self._structure) if self._is_redesigned else self._keys
+        )
+
+    def _drawing(self) -> Geometry:
+        return drawing.at_rest(self._structure)
 
     @classmethod
     def _of(cls, structure: Structure) -> Self:

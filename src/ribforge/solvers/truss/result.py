@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ribforge.generated import truss as kernels
+from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.protocol import Floats, Geometry, Ids, Indices, Result, State, Table
-from ribforge.solvers.truss import drawing, members
+from ribforge.solvers.truss import drawing, members, summary
 from ribforge.solvers.truss.statics import Statics
 from ribforge.solvers.truss.structure import Structure, Supports
 
@@ -40,6 +41,7 @@ class TrussResult(Result):
         """(cases, nodes, 3), scaled as the modes are."""
         self._loads = np.zeros(at_nodes)
         self._compressed = np.zeros(self.forces.shape, bool)
+        self._is_stressed = np.zeros(len(self.cases), bool)
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:
@@ -86,6 +88,7 @@ class TrussResult(Result):
         self.forces[cases], self.imbalance[cases] = statics.forces, statics.imbalance
         self._loads[cases] = statics.loads
         self._compressed[cases] = statics.stressed & (statics.forces < 0)
+        self._is_stressed[cases] = statics.stressed.any(axis=1)
 
     def _supports(self, case: int) -> Supports:
         return next(group for group in self._structure.supports if case in group.cases)
@@ -131,14 +134,16 @@ class TrussResult(Result):
         return values
 
     def _tables(self) -> list[Table]:
-        tables = []
+        tables, sizes = [], summary.scales(self)
         for case, name in enumerate(self.cases):
             supported, reactions = self._reactions(case)
             motions = _components("u", self.displacements[case])
+            scales = {column: float(sizes[like][case]) for column, like in _SCALED_AS.items()}
+            scales |= dict.fromkeys(_UTILISATIONS, 1.0)
             tables += [
-                Table("displacements", name, "node", self.nodes, motions),
-                Table("reactions", name, "node", supported, _components("r", reactions)),
-                Table("bars", name, "bar", self.bars, self._bar_fields(case)),
+                Table("displacements", name, "node", self.nodes, motions, scales),
+                Table("reactions", name, "node", supported, _components("r", reactions), scales),
+                Table("bars", name, "bar", self.bars, self._bar_fields(case), scales),
             ]
         if count := self.frequencies.size:
             columns = {"frequency": self.frequencies}
@@ -147,6 +152,12 @@ class TrussResult(Result):
             factors = np.where(np.isinf(self.buckling_factors), np.nan, self.buckling_factors)
             tables.append(Table("buckling", None, "case", self.cases, {"factor": factors}))
         return tables
+
+    def _governing(self) -> list[Governing]:
+        return summary.governing(self)
+
+    def _checks(self) -> list[Check]:
+        return summary.checks(self)
 
     def _geometry(self) -> Geometry:
         def state(name: str, case: int, shape: Floats, **fields: Any) -> State:
@@ -173,6 +184,11 @@ class TrussResult(Result):
 
 
 _UTILISATIONS = ("yield_utilisation", "euler_utilisation")
+_SCALED_AS = {
+    **dict.fromkeys(("ux", "uy", "uz"), "motion"),
+    **dict.fromkeys(("rx", "ry", "rz", "force"), "force"),
+    "stress": "stress",
+}
 
 
 def _by_id(ids: Ids, values: Floats) -> dict[str, Any]:

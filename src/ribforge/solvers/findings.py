@@ -1,0 +1,88 @@
+"""What a report leads with, as plain data: governing values, checks, and the theory in words."""
+
+import sys
+import tomllib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Governing:
+    """A value that an engineer would size the structure by."""
+
+    quantity: str
+    """Such as "greatest tension"."""
+    value: float
+    where: str = ""
+    """Such as "bar 7"."""
+    case: str | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """An error that was measured on this solution. It passes if it is within its limit."""
+
+    name: str
+    """Such as "equilibrium of the nodes"."""
+    value: float
+    limit: float
+    method: str
+    """How the value was measured, and what it is relative to."""
+    case: str | None = None
+
+    @property
+    def passes(self) -> bool:
+        return bool(self.value <= self.limit)
+
+
+@dataclass(frozen=True)
+class Theory:
+    """Plain text, with no markup. Each item is a paragraph or a point of a list."""
+
+    name: str = ""
+    method: Sequence[str] = ()
+    conventions: Sequence[str] = ()
+    limits: Sequence[str] = ()
+
+    @classmethod
+    def beside(cls, model: type, variant: str = "") -> Self:
+        """From the `theory.toml` in the folder of a model's class; empty if there is none.
+
+        Its table named `variant`, if any, replaces the name and extends the lists.
+        """
+        homes = (getattr(sys.modules.get(c.__module__), "__file__", None) for c in model.__mro__)
+        files = (Path(home).with_name("theory.toml") for home in homes if home)
+        file = next(filter(Path.is_file, files), None)
+        common = tomllib.loads(file.read_text(encoding="utf-8")) if file else {}
+        own = common.get(variant, {})
+        lists = ([*common.get(key, ()), *own.get(key, ())] for key in _LISTS)
+        return cls(own.get("name", common.get("name", "")), *lists)
+
+
+_LISTS = "method", "conventions", "limits"
+_TIE = 1e-12
+
+
+def extreme(
+    quantity: str,
+    values: NDArray[np.float64],
+    cases: Sequence[str | None],
+    where: Callable[..., str],
+    which: Literal["least", "greatest", "largest"] = "largest",
+) -> list[Governing]:
+    """The extreme of (cases, ...), ignoring NaN; nothing if no value is left.
+
+    "largest" is by size, and keeps the sign. `where` names the indices after the case's.
+    """
+    ranks = {"least": np.negative, "greatest": np.positive, "largest": np.abs}[which](values)
+    if np.isnan(ranks).all():
+        return []
+    # The first of equals, so that rounding does not choose between mirror images.
+    is_top = np.isclose(ranks, np.nanmax(ranks), rtol=_TIE, atol=0)
+    case, *place = (int(i) for i in np.unravel_index(is_top.argmax(), ranks.shape))
+    return [Governing(quantity, float(values[case, *place]), where(*place), cases[case])]

@@ -1,0 +1,61 @@
+"""The keys of a model file for a truss that was built from arrays, or changed by `replace`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ribforge.solvers.protocol import Floats
+from ribforge.solvers.truss.structure import Structure
+
+
+def keys_of_arrays(structure: Structure) -> dict[str, Any]:
+    """Covers what `from_arrays` takes. A property that all bars share stands once."""
+    s, (supports,) = structure, structure.supports
+    given = {name: x for name, x in vars(s.sections).items() if not np.isnan(x).all()}
+    shared = {name: float(x[0]) for name, x in given.items() if (x == x[0]).all()}
+    own = {name: x for name, x in given.items() if name not in shared}
+    held: dict[int, str] = {}
+    for node, axis in zip(supports.nodes.tolist(), supports.normals.argmax(axis=1), strict=True):
+        held[node] = held.get(node, "") + "xyz"[axis]
+    cases, loaded = np.nonzero(s.actions.loads.any(axis=2))
+    weighed, massive = np.flatnonzero(s.actions.gravity.any(axis=1)), np.flatnonzero(s.masses)
+    names = np.array(s.cases)
+    optional = {
+        "supports": [{"node": node, "fix": axes} for node, axes in held.items()],
+        "masses": _records(node=massive, mass=s.masses[massive]),
+        "cases": list(s.cases),
+        "loads": _records(
+            case=names[cases], node=loaded, **_axes("f", s.actions.loads[cases, loaded])
+        ),
+        "gravity": _records(case=names[weighed], **_axes("g", s.actions.gravity[weighed])),
+        "modes": s.modes,
+        "buckling": s.buckling,
+    }
+    return {
+        **shared,
+        "nodes": _records(id=s.node_ids, **_axes("", s.xyz)),
+        "bars": _records(id=s.bar_ids, start=s.ends[:, 0], end=s.ends[:, 1], **own),
+        **{key: value for key, value in optional.items() if value},
+    }
+
+
+def with_design(keys: Mapping[str, Any], structure: Structure) -> dict[str, Any]:
+    """`keys`, with the positions and areas that the structure now has."""
+    changes = {
+        "nodes": _records(**_axes("", structure.xyz)),
+        "bars": _records(area=structure.sections.area),
+    }
+    return {key: value for key, value in keys.items() if key != "area"} | {
+        table: [old | new for old, new in zip(keys[table], rows, strict=True)]
+        for table, rows in changes.items()
+    }
+
+
+def _axes(letter: str, vectors: Floats) -> dict[str, Floats]:
+    return {letter + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}
+
+
+def _records(**columns: Any) -> list[dict[str, Any]]:
+    rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
