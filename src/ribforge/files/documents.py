@@ -4,20 +4,30 @@ import json
 import re
 import tomllib
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ribforge.errors import ModelError, Problem
 from ribforge.files.positions import json_lines, nearest_line, repeated_json_key, toml_lines
-from ribforge.files.reading import KeyPath, Reading
+from ribforge.files.reading import MAX_DEPTH, Findings, KeyPath, Locator
 from ribforge.files.text import read_text
 
 _TOML_PLACE = re.compile(r"(.*) \(at (line \d+, column \d+|end of document)\)", re.DOTALL)
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}"""
+)
 
 
-def read_toml(path: Path) -> Reading:
-    text = read_text(path)
+class _RepeatError(ValueError):
+    pass
+
+
+def read_toml(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
+    text = read_text(path, findings)
+    # The parser's time and memory grow with the square of a dotted key's length.
+    if _DEEP_KEY.search(text):
+        raise ModelError(f"{path}: a dotted key nests more than {MAX_DEPTH} deep")
     try:
         mapping = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -25,16 +35,13 @@ def read_toml(path: Path) -> Reading:
         raise ModelError(f"{path}{cause}") from None
     except (RecursionError, ValueError) as error:
         raise _past_limits(path, error) from None
-    return Reading(mapping, _locator(path, lambda: toml_lines(text)))
+    return mapping, locator(path, lambda: toml_lines(text))
 
 
-def read_json(path: Path) -> Reading:
-    text = read_text(path)
-    repeated: list[object] = []
+def read_json(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
+    text = read_text(path, findings)
     try:
-        mapping = json.loads(text, object_pairs_hook=partial(_record, repeated))
-        if repeated:
-            raise _refuse_repeats(path, text)
+        mapping = _parse_json(path, text)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise ModelError(f"{place}: not valid JSON: {error.msg}") from None
@@ -42,20 +49,25 @@ def read_json(path: Path) -> Reading:
         raise _past_limits(path, error) from None
     if not isinstance(mapping, dict):
         raise ModelError(f'{path}: a model is one JSON object, {{"kind": ...}}')
-    return Reading(mapping, _locator(path, lambda: json_lines(text)))
+    return mapping, locator(path, lambda: json_lines(text))
 
 
-def _record(repeated: list[object], pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Left to itself, the parser keeps the last value of a repeated key and says nothing."""
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A hook for the JSON parser that refuses a repeated key, of which it would keep the last."""
     record = dict(pairs)
     if len(record) < len(pairs):
-        repeated.append(record)
+        raise _RepeatError
     return record
 
 
-def _refuse_repeats(path: Path, text: str) -> ModelError:
-    keys, line = repeated_json_key(text)
-    return ModelError(Problem("this key is given twice", keys, f"{path}, line {line}"))
+def _parse_json(path: Path, text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=unique_keys)
+    except _RepeatError:
+        json.loads(text)  # the scanner takes the syntax on trust
+        keys, line = repeated_json_key(text)
+        cause = Problem("this key is given twice", keys, f"{path}, line {line}")
+        raise ModelError(cause) from None
 
 
 def _past_limits(path: Path, error: Exception) -> ModelError:
@@ -63,7 +75,7 @@ def _past_limits(path: Path, error: Exception) -> ModelError:
     return ModelError(f"{path}: {'brackets nest too deep' if nested else 'a number is too long'}")
 
 
-def _locator(path: Path, scan: Callable[[], dict[KeyPath, int]]) -> Callable[[KeyPath], str]:
+def locator(path: Path, scan: Callable[[], dict[KeyPath, int]]) -> Locator:
     """The text is scanned for lines only once something has to be located."""
 
     @cache

@@ -1,7 +1,9 @@
 """From a file or a mapping to a model of any kind."""
 
+import gc
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,71 +13,119 @@ import numpy as np
 from ribforge.errors import ModelError, Problem
 from ribforge.files.abaqus import read_abaqus
 from ribforge.files.documents import read_json, read_toml
+from ribforge.files.heads import shape_for
 from ribforge.files.nastran import read_nastran
-from ribforge.files.reading import Reading
+from ribforge.files.reading import Findings, Locator, Reading
+from ribforge.files.tables.delimited import SUFFIXES
 from ribforge.files.text import require_file
+from ribforge.files.tidying import Tidier
 from ribforge.solvers import model_class
-from ribforge.solvers.protocol import FORMAT, Model, with_warnings
+from ribforge.solvers.protocol import Model, schema_of, with_warnings
+from ribforge.solvers.records import MOST_PROBLEMS, TOO_MANY_PROBLEMS, validate
 from ribforge.solvers.wording import listing
 
-_READERS: dict[str, Callable[[Path], Reading]] = {
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+_DOCUMENTS: dict[str, Callable[[Path, Findings], tuple[Mapping[Any, Any], Locator]]] = {
     ".toml": read_toml,
     ".json": read_json,
+}
+_DECKS: dict[str, Callable[[Path], Reading]] = {
     **dict.fromkeys((".bdf", ".dat", ".nas", ".blk"), read_nastran),
     ".inp": read_abaqus,
 }
-_NOT_READ = {".yaml": "YAML", ".yml": "YAML", ".csv": "CSV", ".xlsx": "Excel"}
+_ADVICE = {
+    **dict.fromkeys(SUFFIXES, 'a table is not a model; name it in one, as nodes = "nodes.csv"'),
+    **dict.fromkeys((".xls", ".xlsb", ".ods", ".numbers"), "save the workbook as .xlsx"),
+}
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Model:
+def load(source: Source) -> Model:
     """The model in a file or a mapping, checked and ready to solve.
 
-    A file's extension gives its format: `.toml`, `.json`, Nastran (`.bdf`, `.dat`, `.nas`,
-    `.blk`), or Abaqus and CalculiX (`.inp`). A refusal is a `ModelError` that names the line.
+    A file's extension gives its format: `.toml`, `.json`, `.yaml`, `.xlsx`, Nastran (`.bdf`,
+    `.dat`, `.nas`, `.blk`), or Abaqus and CalculiX (`.inp`). A table may be the name of a CSV
+    file. A refusal is a `ModelError` that names the line or the cell.
     """
+    with _collector_paused():
+        return build_model(read_model(source))
+
+
+def read_model(source: Source) -> Reading:
+    """A model's plain mapping, in the schema's own spelling and with its tables read in."""
     if isinstance(source, Mapping):
-        return _build(source)
+        return _tidied(source, lambda path: "", Path(), Findings())
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"a model is a file's path or a mapping, not {type(source).__name__}")
-    reading = _read(Path(source))
+    path = Path(source)
+    require_file(path)
+    suffix, findings = path.suffix.lower(), Findings(files=[path])
+    if suffix in _DOCUMENTS:
+        return _tidied(*_DOCUMENTS[suffix](path, findings), path.parent, findings)
+    if suffix in _DECKS:
+        # A coordinate that overflows is refused with the model's other numbers.
+        with np.errstate(all="ignore"):
+            return replace(_DECKS[suffix](path), files=(path,))
+    cause = _ADVICE.get(suffix, "the extension does not say what format this is")
+    raise ModelError(f"{path}: {cause}; the formats are {listing([*_DOCUMENTS, *_DECKS], 20)}")
+
+
+def build_model(reading: Reading, mapping: Mapping[str, Any] | None = None) -> Model:
+    """The model of a reading, or of a changed copy of its mapping, with errors placed."""
+    mapping = reading.mapping if mapping is None else mapping
     try:
-        model = _build(reading.mapping)
+        model = model_class(mapping.get("kind")).from_mapping(mapping)
     except ModelError as error:
-        error.problems = error.args = tuple(_placed(each, reading) for each in error.problems)
+        problems = [_placed(problem, reading) for problem in error.problems]
+        # A wrong guess at a code page shows as an id that does not exist.
+        hints = map(Problem, reading.warnings if reading.has_own_keys else ())
+        error.problems = error.args = (*problems, *hints)
         raise
     return with_warnings(model, reading.warnings)
 
 
-def _read(path: Path) -> Reading:
-    require_file(path)
-    suffix = path.suffix.lower()
-    if suffix not in _READERS:
-        cause = (
-            f"{_NOT_READ[suffix]} files are not supported"
-            if suffix in _NOT_READ
-            else "the extension does not say what format this is"
-        )
-        raise ModelError(f"{path}: {cause}; the formats are {listing(_READERS)}")
-    # A coordinate that overflows is refused with the model's other numbers.
-    with np.errstate(all="ignore"):
-        return _READERS[suffix](path)
+def _tidied(given: Mapping[Any, Any], locate: Locator, folder: Path, findings: Findings) -> Reading:
+    kind, shape = shape_for(given, locate)
+    # Editors find the JSON Schema by this key.
+    keys = {key: value for key, value in given.items() if key != "$schema"}
+    mapping = Tidier(folder, locate, findings).tidy(keys, shape) | {"kind": kind}
+    return _finished(mapping, findings)
 
 
-def _build(mapping: Mapping[str, Any]) -> Model:
-    # First, because a newer format may have other kinds and keys.
-    version = mapping.get("format")
-    if isinstance(version, int) and FORMAT < version < 2**63:
-        cause = f"format {version} is newer than this ribforge, which reads {FORMAT}; upgrade it"
-        raise ModelError(Problem(cause, ("format",)))
-    for key, value in mapping.items():
-        if not isinstance(key, str):
-            raise ModelError(f"the key {key!r} is not text")
-        if key != "title" and isinstance(value, str) and value.lower().endswith(".csv"):
-            cause = "tables in CSV files are not supported; list the records in the model"
-            raise ModelError(Problem(cause, (key,)))
-    return model_class(mapping.get("kind")).from_mapping(mapping)
+def _finished(mapping: Mapping[str, Any], findings: Findings) -> Reading:
+    warnings = tuple(dict.fromkeys(findings.warnings))
+    reading = Reading(mapping, findings.locate, warnings, files=tuple(findings.files))
+    if findings.problems:
+        raise ModelError(*_with_the_schema_s(findings.problems, reading))
+    return reading
+
+
+def _with_the_schema_s(problems: list[Problem], reading: Reading) -> list[Problem | str]:
+    """The reader's problems, and what the schema finds wrong elsewhere, so that all come at once."""
+    kind, paths = reading.mapping["kind"], {problem.path for problem in problems}
+    try:
+        validate(schema_of(model_class(kind)), kind, reading.mapping)
+    except ModelError as error:
+        problems = problems + [
+            _placed(each, reading)
+            for each in error.problems
+            if each.path and not any(each.path[: len(path)] == path for path in paths if path)
+        ]
+    return [*problems[:MOST_PROBLEMS], *[TOO_MANY_PROBLEMS][: len(problems) > MOST_PROBLEMS]]
 
 
 def _placed(problem: Problem, reading: Reading) -> Problem:
     path = problem.path if reading.has_own_keys else problem.path[2:]
     return replace(problem, path=path, place=reading.locate(problem.path))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Records hold no cycles, and searching a million of them for one doubles the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()

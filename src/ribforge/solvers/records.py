@@ -6,13 +6,13 @@ table of a million rows builds no objects.
 
 import reprlib
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, NotRequired, TypeAlias, TypeVar, cast, get_args, get_type_hints
 
 from pydantic import (
     ConfigDict,
     Field,
-    GetPydanticSchema,
     TypeAdapter,
     ValidationError,
     with_config,
@@ -27,7 +27,8 @@ from ribforge.solvers.wording import listing, suggestion
 
 Path: TypeAlias = tuple[str | int, ...]
 
-_MOST_PROBLEMS = 20
+MOST_PROBLEMS = 20
+TOO_MANY_PROBLEMS = f"only the first {MOST_PROBLEMS} problems are shown"
 _EXPECTED = {
     "bool_type": "true or false",
     "dict_type": "a record of keys and values",
@@ -36,7 +37,18 @@ _EXPECTED = {
 }
 
 
-def one_of(expected: str, *forms: core.CoreSchema) -> GetPydanticSchema:
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """Annotates a type with the check of its values, and with that check in words."""
+
+    expected: str
+    schema: core.CoreSchema
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core.CoreSchema:
+        return self.schema.copy()
+
+
+def one_of(expected: str, *forms: core.CoreSchema) -> Expected:
     """Accepts the first form that fits, and else says what was `expected`."""
     schema = core.union_schema(
         list(forms),
@@ -45,10 +57,10 @@ def one_of(expected: str, *forms: core.CoreSchema) -> GetPydanticSchema:
         custom_error_type="expected",
         custom_error_message=expected,
     )
-    return GetPydanticSchema(lambda *_: schema)
+    return Expected(expected, schema)
 
 
-def number(expected: str, **bounds: Any) -> GetPydanticSchema:
+def number(expected: str, **bounds: Any) -> Expected:
     """A finite number, perhaps stored as text, but never true or false."""
     strict = core.float_schema(strict=True, allow_inf_nan=False, **bounds)
     lax = core.float_schema(allow_inf_nan=False, **bounds)
@@ -64,7 +76,7 @@ def _whole(**bounds: Any) -> list[core.CoreSchema]:
     ]
 
 
-def whole(least: int, most: int) -> GetPydanticSchema:
+def whole(least: int, most: int) -> Expected:
     return one_of(f"a whole number from {least} to {most}", *_whole(ge=least, le=most))
 
 
@@ -104,8 +116,8 @@ class Problems:
         self._found: list[Problem] = []
 
     def add(self, path: Path, message: str) -> None:
-        if len(self._found) == _MOST_PROBLEMS:
-            raise ModelError(*self._found, f"only the first {_MOST_PROBLEMS} problems are shown")
+        if len(self._found) == MOST_PROBLEMS:
+            raise ModelError(*self._found, TOO_MANY_PROBLEMS)
         self._found.append(Problem(message, path))
 
     def refuse_any(self) -> None:
@@ -140,7 +152,9 @@ def _validator(schema: Any) -> Callable[[object], Any]:
 
 def _reword(schema: type, finding: ErrorDetails) -> str:
     *parents, last = finding["loc"] or ("",)
-    found = f"found {reprlib.repr(finding['input'])}"
+    found = (
+        "found nothing" if finding["input"] is None else f"found {reprlib.repr(finding['input'])}"
+    )
     match finding["type"]:
         case "missing":
             return "missing"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ribforge.errors import ModelError, Problem
+from ribforge.files.reading import Findings
 from ribforge.files.text import MAX_BYTES, read_text
 from ribforge.solvers.wording import listing
 
@@ -57,7 +58,8 @@ def refuse_unsupported(found: Iterable[tuple[str, Line]]) -> None:
 
 
 def _read(path: Path) -> str:
-    return read_text(path, fallback="latin-1")
+    # A deck's data are ASCII, so the guess at a code page can spoil only comments and titles.
+    return read_text(path, Findings(code_page="latin-1"))
 
 
 class _Includer:

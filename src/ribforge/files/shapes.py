@@ -1,0 +1,152 @@
+"""What each key of a kind holds, taken from its schema, so that text is read as what it must be."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, NotRequired, Required, Union, get_args, get_origin
+
+from typing_extensions import get_type_hints, is_typeddict
+
+from ribforge.solvers import kinds, model_class
+from ribforge.solvers.protocol import schema_of
+from ribforge.solvers.records import Expected
+
+Form = Literal["number", "whole", "switch", "keyword", "id", "text", "list", "record", "map", "any"]
+
+_BETWEEN_WORDS = re.compile(r"[\s_\-\u200b\ufeff]+")
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    form: Form
+    expected: str
+    """What is allowed, as a message says it."""
+    fields: Mapping[str, "Shape"] = field(default_factory=dict)
+    required: Sequence[str] = ()
+    inner: "Shape | None" = None
+    """The entries of a list or a map."""
+    length: int | None = None
+    """Of a list that has only one."""
+    words: Sequence[str] = ()
+    options: Sequence["Shape"] = ()
+    """What a value of the form "any" may be."""
+
+    @property
+    def entry(self) -> "Shape":
+        return self.inner or ANYTHING
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it can be laid out in rows, and so have a file or a sheet of its own."""
+        if self.form == "map":
+            return self.entry.form == "map"
+        return self.form == "list" and self.length is None
+
+    def option(self, *forms: Form) -> "Shape | None":
+        """Itself or the first of its options that has one of these forms."""
+        return next((each for each in (self, *self.options) if each.form in forms), None)
+
+    def at(self, path: Iterable[str | int]) -> "Shape | None":
+        """The shape at the end of a path of keys and indices, if there is such a path."""
+        shape = self
+        for step in path:
+            record, many = shape.option("record"), shape.option("list", "map")
+            if record and step in record.fields:
+                shape = record.fields[str(step)]
+            elif many and (many.form == "map" or str(step).isdecimal()):
+                shape = many.entry
+            else:
+                return None
+        return shape
+
+
+NUMBER = Shape("number", "a number")
+TEXT = Shape("text", "text")
+ID = Shape("id", "an integer or text")
+SWITCH = Shape("switch", "true or false")
+ANYTHING = Shape("any", "a value", options=(NUMBER, SWITCH, TEXT))
+_SIMPLE = {float: NUMBER, int: Shape("whole", "a whole number"), str: TEXT, bool: SWITCH}
+
+
+def shape_of_kind(kind: object) -> Shape:
+    """The keys of a model, or a `ModelError` if there is no such kind."""
+    return _record(schema_of(model_class(kind)))
+
+
+def kind_named(name: object) -> object:
+    """A kind in its own spelling; anything else as it is."""
+    return spelling(name, kinds()) or name
+
+
+def folded(name: str) -> str:
+    """A key or keyword without what typing may change: its case, spaces, hyphens and width."""
+    return _BETWEEN_WORDS.sub("", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def spelling(name: object, known: Collection[str]) -> str | None:
+    """The one known name that `name` stands for."""
+    if not isinstance(name, str):
+        return None
+    if name in known:
+        return name
+    wanted = folded(name)
+    found = [each for each in known if _folded_key(each) == wanted]
+    return found[0] if len(found) == 1 else None
+
+
+_folded_key = cache(folded)
+
+
+@cache
+def _record(schema: Any) -> Shape:
+    hints = get_type_hints(schema, include_extras=True)
+    fields = {name: _shape(hint) for name, hint in hints.items()}
+    required = [name for name in fields if name in schema.__required_keys__]
+    return Shape("record", "a record of keys and values", fields, required)
+
+
+def _shape(hint: Any) -> Shape:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin in (Required, NotRequired):
+        return _shape(arguments[0])
+    if origin is Annotated:
+        return _annotated(_shape(arguments[0]), arguments[1:])
+    if origin in (Union, UnionType):
+        return _union([each for each in arguments if each is not NoneType])
+    if origin is Literal and all(isinstance(word, str) for word in arguments):
+        return Shape("keyword", " or ".join(map(repr, arguments)), words=arguments)
+    if origin in (list, Sequence):
+        return Shape("list", "a list", inner=_shape(arguments[0]))
+    if origin is tuple:
+        length = None if ... in arguments else len(arguments)
+        inner = _union(list(dict.fromkeys(each for each in arguments if each is not ...)))
+        return Shape("list", "a list", inner=inner, length=length)
+    if origin in (dict, Mapping):
+        return Shape("map", "a record of names and values", inner=_shape(arguments[1]))
+    return _record(hint) if is_typeddict(hint) else _SIMPLE.get(hint, ANYTHING)
+
+
+def _union(hints: list[Any]) -> Shape:
+    if hints in ([int, str], [str, int]):
+        return ID
+    options = [_shape(hint) for hint in hints]
+    if len(options) == 1:
+        return options[0]
+    # Text fits whatever is written, so it is tried last.
+    options.sort(key=lambda option: option.form in ("text", "id"))
+    return Shape("any", " or ".join(option.expected for option in options), options=options)
+
+
+def _annotated(shape: Shape, notes: Sequence[Any]) -> Shape:
+    limits = [each for note in notes for each in getattr(note, "metadata", [note])]
+    least, most = (
+        next((getattr(each, name) for each in limits if hasattr(each, name)), None)
+        for name in ("min_length", "max_length")
+    )
+    if shape.form == "list" and least is not None and least == most:
+        shape = replace(shape, length=least, expected=f"a list of {least}")
+    wordings = [note.expected for note in notes if isinstance(note, Expected)]
+    return replace(shape, expected=wordings[-1]) if wordings else shape

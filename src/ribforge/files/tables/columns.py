@@ -1,0 +1,79 @@
+"""The values in a table's columns, each read as what its key needs."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+from ribforge.files.numerals import Numerals, marks_shown
+from ribforge.files.reading import Findings, KeyPath
+from ribforge.files.shapes import Shape
+from ribforge.files.tables.grid import Table
+from ribforge.files.values import Cell, value_of
+
+# Only an id that has one of these can need more than to be kept as it is.
+_NOT_PLAIN_ID = re.compile(r"[.,'#/-]")
+
+
+def column_values(
+    table: Table,
+    shapes: Sequence[Shape],
+    findings: Findings,
+    path_of: Callable[[int, int], KeyPath],
+) -> list[list[Any]]:
+    """A list for each column, with None for an empty cell and for one that adds a problem.
+
+    `path_of` gives the keys that lead to a row and column, for messages.
+    """
+    shown = [
+        marks_shown(_texts(cells, table.grid.is_text)) if shape.option("number", "whole") else set()
+        for cells, shape in zip(table.columns, shapes, strict=True)
+    ]
+    values = []
+    for column, shape in enumerate(shapes):
+        doubts: list[str] = []
+        numerals = Numerals(
+            table.grid.lone_point, set().union(*shown), shown[column], doubts.append
+        )
+        found = _at_once(table.columns[column], shape, numerals) if table.grid.is_text else None
+        if found is None:
+            found = _one_by_one(table, column, shape, numerals, doubts, findings, path_of)
+        values.append(found)
+    return values
+
+
+def _texts(cells: Sequence[Cell], is_text: bool) -> Sequence[str]:
+    if is_text:
+        return cast(Sequence[str], cells)
+    return [cell for cell in cells if isinstance(cell, str)]
+
+
+def _at_once(cells: Sequence[Cell], shape: Shape, numerals: Numerals) -> list[Any] | None:
+    texts = cast(Sequence[str], cells)
+    if shape.form == "number":
+        return numerals.read_plain(texts)
+    if shape.form == "id" and not _NOT_PLAIN_ID.search("".join(texts)):
+        return [text or None for text in texts]
+    return None
+
+
+def _one_by_one(
+    table: Table,
+    column: int,
+    shape: Shape,
+    numerals: Numerals,
+    doubts: list[str],
+    findings: Findings,
+    path_of: Callable[[int, int], KeyPath],
+) -> list[Any]:
+    values: list[Any] = []
+    has_warned = False
+    for row, cell in enumerate(table.columns[column]):
+        try:
+            values.append(None if cell == "" else value_of(cell, shape, numerals))
+        except ValueError as error:
+            values.append(None)
+            findings.add(str(error), path_of(row, column), table.place(row, column))
+        if doubts and not has_warned:
+            findings.warn(table.place(row, column), doubts[0])
+            has_warned = True
+    return values

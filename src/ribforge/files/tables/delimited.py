@@ -1,0 +1,123 @@
+"""CSV files: commas, semicolons or tabs, whichever the headings are parted by."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from itertools import accumulate, islice, pairwise
+from pathlib import Path
+
+from ribforge.errors import ModelError, Problem
+from ribforge.files.numerals import LonePoint
+from ribforge.files.reading import Findings
+from ribforge.files.tables.grid import (
+    MAX_CELLS,
+    MAX_TITLE_ROWS,
+    Grid,
+    IsHeading,
+    Table,
+    best_head,
+    column_name,
+    find_table,
+)
+from ribforge.files.text import read_text
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+
+_SEPARATORS = ",;\t|"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|\Z)', re.IGNORECASE)
+# Spreadsheets part cells by semicolons just where the comma is the decimal mark.
+_LONE_POINTS: dict[str, LonePoint] = {",": "decimal", ";": "ambiguous"}
+_NO_SEPARATOR = "\x1f"
+_LONGEST_HEAD = 1 << 20
+
+
+def read_csv(path: Path, is_heading: IsHeading, wanted: str, findings: Findings) -> Table:
+    """The table in a file. `wanted` names the headings for a message."""
+    text = read_text(path, findings)
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        separator = _separator(text, is_heading)
+    if separator == '"' or text.count(separator) + text.count("\n") > MAX_CELLS:
+        cause = f"more than {MAX_CELLS:,} cells" if separator != '"' else "a quote as its separator"
+        raise ModelError(f"{path}: the file has {cause}")
+    rows, line_of = _rows(path, text, separator)
+
+    def place(row: int, column: int | None) -> str:
+        cell = "" if column is None else f", column {column_name(column)}"
+        return f"{path}, line {line_of(row)}{cell}"
+
+    grid = Grid(str(path), rows, place, _LONE_POINTS.get(separator, "doubtful"), is_text=True)
+    table = find_table(grid, is_heading, wanted)
+    if line_of(len(rows)) != len(rows) + 1:
+        _refuse_swallowed_rows(grid, separator, len(rows[table.head]))
+    if separator == ",":
+        _warn_of_split_numbers(table, rows, findings)
+    return table
+
+
+def _separator(text: str, is_heading: IsHeading) -> str:
+    lines = text[:_LONGEST_HEAD].split("\n", MAX_TITLE_ROWS + 1)[: MAX_TITLE_ROWS + 1]
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [[cell.strip().strip('"') for cell in line.split(separator)] for line in lines]
+        known, head = best_head(rows, is_heading)
+        return known, len(rows[head])
+
+    # A file of one column has no separator, and its commas are decimal marks.
+    return max(_NO_SEPARATOR + _SEPARATORS, key=merit)
+
+
+def _rows(path: Path, text: str, separator: str) -> tuple[list[list[str]], Callable[[int], int]]:
+    if '" ' in text:
+        text = re.sub(rf'(?<=[^"]") +(?={re.escape(separator)}|\n|\Z)', "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    rows: list[list[str]] = []
+    try:
+        rows.extend(reader)
+    except csv.Error:
+        cause = "a quote is not closed where its cell ends, or the cell is far too long"
+        raise ModelError(Problem(cause, place=f"{path}, line {_starts(rows)[-1]}")) from None
+    if reader.line_num == len(rows):
+        return rows, lambda row: row + 1
+    return rows, _starts(rows).__getitem__
+
+
+def _starts(rows: Sequence[Sequence[str]]) -> list[int]:
+    """The line on which each row starts, and the one after the last."""
+    return list(accumulate((1 + "".join(row).count("\n") for row in rows), initial=1))
+
+
+def _refuse_swallowed_rows(grid: Grid, separator: str, width: int) -> None:
+    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
+    for number, row in enumerate(grid.rows):
+        for column, cell in enumerate(row):
+            later = str(cell).split("\n")[1:]
+            if any(line.count(separator) >= max(1, width - 1) for line in later):
+                cause = "the quote that opens this cell takes in the next rows; remove or double it"
+                raise grid.refuse(cause, number, column)
+
+
+def _warn_of_split_numbers(table: Table, rows: list[list[str]], findings: Findings) -> None:
+    """An unquoted 1,500 pushes the rest of its row along, which an empty last cell would hide."""
+    width = len(rows[table.head])
+    if max(map(len, rows)) <= width:
+        return
+    lengths = {len(rows[number]) for number in table.row_numbers}
+    # Where every row ends in a comma, only what looks like thousands is suspect.
+    tail = re.compile(r"\d+([eE][+-]?\d+)?" if len(lengths) > 1 else r"\d{3}(\.\d*)?")
+    usual = max(width, min(lengths, default=0)) if len(lengths) > 1 else width
+    suspects = (
+        (number, f"{first},{second}")
+        for number in table.row_numbers
+        if len(rows[number]) > usual
+        for first, second in pairwise(rows[number][1:])
+        if first.lstrip("+-−").isdecimal() and tail.fullmatch(second)
+    )
+    for number, text in islice(suspects, 1):
+        findings.warn(
+            table.grid.place(number, None),
+            f"the row has more cells than there are headings, and {text} is read as two numbers; "
+            "if it is one, write it without the comma, and else remove the last comma",
+        )

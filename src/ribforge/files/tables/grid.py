@@ -1,0 +1,167 @@
+"""Rows of cells, and the table that stands among them."""
+
+import re
+import reprlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import compress, islice
+from operator import itemgetter
+
+from ribforge.errors import ModelError, Problem
+from ribforge.files.numerals import LonePoint, meanings
+from ribforge.files.shapes import folded
+from ribforge.files.values import Cell, Spoilt
+
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 16_384
+MAX_TITLE_ROWS = 100
+
+_NOTES = re.compile(r"#.*|(note|comment|remark|description)s?", re.DOTALL)
+Row = Sequence[Cell]
+IsHeading = Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A CSV file or a sheet."""
+
+    name: str
+    rows: Sequence[Row]
+    place: Callable[[int, int | None], str]
+    """Names a row, or a cell of it; both count from 0."""
+    lone_point: LonePoint
+    is_text: bool
+    """Whether every cell is text."""
+
+    def refuse(self, cause: str, row: int, column: int | None = None) -> ModelError:
+        return ModelError(Problem(cause, place=self.place(row, column)))
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns below a row of headings, without titles, notes and empty rows."""
+
+    grid: Grid
+    head: int
+    headings: Sequence[str]
+    columns: Sequence[Sequence[Cell]]
+    row_numbers: Sequence[int]
+    column_numbers: Sequence[int]
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Names a cell, a row or, with no row, a heading."""
+        return self.grid.place(
+            self.head if row is None else self.row_numbers[row],
+            None if column is None else self.column_numbers[column],
+        )
+
+
+def column_name(column: int) -> str:
+    before, letter = divmod(column, 26)
+    return (column_name(before - 1) if before else "") + chr(ord("A") + letter)
+
+
+def is_filled(cell: Cell) -> bool:
+    return bool(cell.strip()) if isinstance(cell, str) else True
+
+
+def is_number(cell: Cell) -> bool:
+    return bool(meanings(cell)) if isinstance(cell, str) else not isinstance(cell, Spoilt)
+
+
+def is_remark(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lstrip().startswith("#")
+
+
+def best_head(rows: Sequence[Row], is_heading: IsHeading) -> tuple[int, int]:
+    """The most known headings that a row near the top has, and the first such row."""
+    counts = [
+        sum(
+            isinstance(cell, str) and is_heading(cell.strip()) for cell in row[:MAX_COLUMNS] if cell
+        )
+        for row in islice(rows, MAX_TITLE_ROWS + 1)
+    ]
+    most = max(counts, default=0)
+    return most, counts.index(most) if counts else 0
+
+
+def find_table(grid: Grid, is_heading: IsHeading, wanted: str) -> Table:
+    """`wanted` names the headings for a message."""
+    known, head = best_head(grid.rows, is_heading)
+    if not known:
+        raise _no_headings(grid, wanted)
+    titles = [str(cell).strip() if not isinstance(cell, Spoilt) else "" for cell in grid.rows[head]]
+    _refuse_data_above(grid, head, sum(map(bool, titles)))
+    numbers = _data_rows(grid, head, sum(map(bool, titles)))
+    rows = [grid.rows[number] for number in numbers]
+    if len(titles) > MAX_COLUMNS or len(rows) * len(titles) > MAX_CELLS:
+        limits = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        raise grid.refuse(f"the table has more than {limits}", head)
+    _refuse_strays(grid, numbers, rows, titles)
+    kept = [
+        column
+        for column, title in enumerate(titles)
+        if title and (is_heading(title) or not _NOTES.fullmatch(folded(title)))
+    ]
+    columns = [_column(rows, column, grid.is_text) for column in kept]
+    return Table(grid, head, [titles[column] for column in kept], columns, numbers, kept)
+
+
+def _no_headings(grid: Grid, wanted: str) -> ModelError:
+    first = next((at for at, row in enumerate(grid.rows) if any(map(is_filled, row))), None)
+    if first is None:
+        return ModelError(Problem(f"it is empty; expected the headings {wanted}", place=grid.name))
+    found = reprlib.repr([cell for cell in grid.rows[first] if isinstance(cell, str) and cell])
+    return grid.refuse(f"found {found}; expected a row of headings: {wanted}", first)
+
+
+def _refuse_data_above(grid: Grid, head: int, width: int) -> None:
+    """Sorting a sheet with its headings moves them down among the rows."""
+    for number, row in enumerate(grid.rows[:head]):
+        cells = [cell for cell in row if is_filled(cell) and not isinstance(cell, Spoilt)]
+        if len(cells) < min(2, width) or is_remark(cells[0]):
+            continue
+        is_label = str(cells[0]).rstrip().endswith(":")
+        is_prose = any(" " in str(cell).strip() or str(cell)[0] == " " for cell in cells)
+        is_full = len(cells) >= max(2, width) and not is_prose
+        if is_full or (any(map(is_number, cells)) and not is_label):
+            cause = "this looks like data, but the headings come later; move it below them"
+            raise grid.refuse(f"{cause}, or start it with # if it is a title", number)
+
+
+def _data_rows(grid: Grid, head: int, width: int) -> list[int]:
+    rows, numbers = grid.rows[head + 1 :], range(head + 1, len(grid.rows))
+    if grid.is_text:
+        texts: list[str] = list(map(str.strip, map("".join, rows)))  # type: ignore[arg-type]
+    else:
+        texts = [next((str(cell).strip() for cell in row if is_filled(cell)), "") for row in rows]
+    # An id may start with # too, so a remark is a cell that is alone in its row.
+    return [
+        number
+        for number, text in compress(zip(numbers, texts, strict=True), texts)
+        if text[0] != "#" or width == 1 or sum(map(is_filled, grid.rows[number])) > 1
+    ]
+
+
+def _refuse_strays(grid: Grid, numbers: list[int], rows: list[Row], titles: list[str]) -> None:
+    if all(titles) and max(map(len, rows), default=0) <= len(titles):
+        return
+    for number, row in zip(numbers, rows, strict=True):
+        for column, cell in enumerate(row):
+            if cell != "" and not (column < len(titles) and titles[column]) and is_filled(cell):
+                found = "a value" if isinstance(cell, Spoilt) else reprlib.repr(cell)
+                cause = (
+                    f"found {found} in a column that has no heading; head it 'note' to ignore it"
+                )
+                hint = ", or put quotes round a number that holds a comma" if grid.is_text else ""
+                raise grid.refuse(cause + hint, number, column)
+
+
+def _column(rows: list[Row], column: int, is_text: bool) -> list[Cell]:
+    try:
+        cells = list(map(itemgetter(column), rows))
+    except IndexError:
+        cells = [row[column] if column < len(row) else "" for row in rows]
+    if is_text:
+        return list(map(str.strip, cells))  # type: ignore[arg-type]
+    return [cell.strip() if isinstance(cell, str) else cell for cell in cells]

@@ -1,0 +1,203 @@
+"""How each part of a model is laid out as a table: to read it, and to write it."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from ribforge.files.reading import Findings, KeyPath
+from ribforge.files.shapes import ID, Shape, spelling
+from ribforge.files.tables.columns import column_values
+from ribforge.files.tables.grid import Table
+from ribforge.files.values import id_of
+from ribforge.solvers.wording import listing, suggestion
+
+_UNIT = re.compile(r"(.+?)\s*[(\[（].*[)\]）]")
+
+
+def layout_of(shape: Shape, path: KeyPath) -> "Layout":
+    """`shape` is that of a table, which stands at `path` in the model."""
+    if shape.form == "map":
+        return _Named(shape, path)
+    if shape.entry.form == "record":
+        return _Records(shape, path)
+    is_point = shape.entry.form == "list" and shape.entry.length in (2, 3)
+    return _Points(shape, path) if is_point else _Values(shape, path)
+
+
+class Layout(ABC):
+    def __init__(self, shape: Shape, path: KeyPath) -> None:
+        self.entry, self.path = shape.entry, path
+        self.known = self._known()
+        self.wanted = listing(self.known, most=40)
+
+    def is_heading(self, text: str) -> bool:
+        return spelling(_without_unit(text), self.known) is not None
+
+    def read(self, table: Table, findings: Findings) -> Any:
+        """The part of the model; None if its headings are wrong, which adds problems."""
+        names = self._names(table, findings)
+        if names is None:
+            return None
+        steps = self._steps(names)
+        rows = self._row_keys(table, names)
+
+        def locate(path: KeyPath) -> str:
+            if not path or path[0] not in rows:
+                return table.grid.name
+            column = steps.index(path[1:2]) if path[1:2] in steps else None
+            return table.place(rows.index(path[0]), column)
+
+        def path_of(row: int, column: int) -> KeyPath:
+            return (*self.path, rows[row], *steps[column])
+
+        findings.locators[self.path] = locate
+        shapes = [self._shape(name) for name in names]
+        columns = column_values(table, shapes, findings, path_of)
+        return self._assemble(dict(zip(names, columns, strict=True)), table, findings)
+
+    @abstractmethod
+    def rows(self, part: Any) -> list[list[Any]]:
+        """The headings and the rows that `read` would turn into `part`; None is an empty cell."""
+
+    @abstractmethod
+    def _known(self) -> dict[str, Shape]:
+        """What stands under each heading."""
+
+    @abstractmethod
+    def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any: ...
+
+    def _required(self) -> Sequence[str]:
+        return ()
+
+    def _name(self, heading: str) -> str | None:
+        return spelling(heading, self.known)
+
+    def _shape(self, name: str) -> Shape:
+        return self.known[name]
+
+    def _steps(self, names: list[str]) -> list[KeyPath]:
+        """The key of each column within its row."""
+        return [(name,) for name in names]
+
+    def _row_keys(self, table: Table, names: list[str]) -> Sequence[str | int]:
+        return range(len(table.row_numbers))
+
+    def _names(self, table: Table, findings: Findings) -> list[str] | None:
+        before = len(findings.problems)
+        names: dict[str, None] = {}
+        for column, heading in enumerate(table.headings):
+            name = self._name(heading)
+            if name is None or name in names:
+                cause = f"the column {name!r} is given twice" if name else self._unknown(heading)
+                findings.add(cause, self.path, table.place(None, column))
+            names[name or heading] = None
+        meant = {spelling(_without_unit(name), self.known) for name in names}
+        if lacking := [name for name in self._required() if name not in meant]:
+            findings.add(f"there is no column {listing(lacking)}", self.path, table.place())
+        return list(names) if len(findings.problems) == before else None
+
+    def _unknown(self, heading: str) -> str:
+        if name := spelling(_without_unit(heading), self.known):
+            hint = f"; units are not converted, so use one set throughout and write {name!r} alone"
+        else:
+            hint = suggestion(heading, self.known) or (
+                f"; the columns are {self.wanted}, and one whose heading starts with # is ignored"
+            )
+        return f"unknown column {heading[:60]!r}{hint}"
+
+
+class _Records(Layout):
+    """A row a record, and a column a key."""
+
+    def rows(self, part: Any) -> list[list[Any]]:
+        names = list(dict.fromkeys(name for record in part for name in record) or self.known)
+        return [names, *([record.get(name) for name in names] for record in part)]
+
+    def _known(self) -> dict[str, Shape]:
+        return dict(self.entry.fields)
+
+    def _required(self) -> Sequence[str]:
+        return self.entry.required
+
+    def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any:
+        records: list[dict[str, Any]] = [{} for _ in table.row_numbers]
+        for name, values in columns.items():
+            for record, value in zip(records, values, strict=True):
+                if value is not None:
+                    record[name] = value
+        return records
+
+
+class _Points(Layout):
+    """A row a point, under the names of its axes."""
+
+    def rows(self, part: Any) -> list[list[Any]]:
+        return [list(self.known)[: self.entry.length], *part]
+
+    def _known(self) -> dict[str, Shape]:
+        return dict.fromkeys("xyz", self.entry.entry)
+
+    def _steps(self, names: list[str]) -> list[KeyPath]:
+        return [(sorted(names).index(name),) for name in names]
+
+    def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any:
+        return [list(row) for row in zip(*map(columns.get, sorted(columns)), strict=True)]  # type: ignore[arg-type]
+
+
+class _Values(Layout):
+    """One column, under the name of its key."""
+
+    def rows(self, part: Any) -> list[list[Any]]:
+        return [list(self.known), *([value] for value in part)]
+
+    def _known(self) -> dict[str, Shape]:
+        return {str(self.path[-1]): self.entry}
+
+    def _steps(self, names: list[str]) -> list[KeyPath]:
+        return [()]
+
+    def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any:
+        (values,) = columns.values()
+        return values
+
+
+class _Named(Layout):
+    """A row a name, and a column for each name within: combinations, and their cases."""
+
+    def rows(self, part: Any) -> list[list[Any]]:
+        inner = list(dict.fromkeys(name for entry in part.values() for name in entry))
+        return [["name", *inner], *([name, *map(row.get, inner)] for name, row in part.items())]
+
+    def _known(self) -> dict[str, Shape]:
+        return {"name": ID}
+
+    def _required(self) -> Sequence[str]:
+        return ["name"]
+
+    def _name(self, heading: str) -> str | None:
+        return super()._name(heading) or id_of(heading)
+
+    def _shape(self, name: str) -> Shape:
+        return self.known.get(name, self.entry.entry)
+
+    def _steps(self, names: list[str]) -> list[KeyPath]:
+        return [() if name == "name" else (name,) for name in names]
+
+    def _row_keys(self, table: Table, names: list[str]) -> Sequence[str | int]:
+        return [id_of(str(cell)) for cell in table.columns[names.index("name")]]
+
+    def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any:
+        named: dict[str, dict[str, Any]] = {}
+        for row, name in enumerate(columns.pop("name")):
+            if name is None or name in named:
+                cause = f"the name {name!r} is given twice" if name else "the name is missing"
+                findings.add(cause, self.path, table.place(row))
+            cells = ((key, values[row]) for key, values in columns.items())
+            named[name] = {key: value for key, value in cells if value is not None}
+        return named
+
+
+def _without_unit(heading: str) -> str:
+    match = _UNIT.fullmatch(heading[:100])
+    return match[1] if match else heading

@@ -1,0 +1,134 @@
+"""A document's mapping in the schema's own spelling, with its tables read in from their files."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ribforge.errors import ModelError
+from ribforge.files.numerals import AmbiguousError, Numerals
+from ribforge.files.reading import Findings, KeyPath, Locator
+from ribforge.files.shapes import ANYTHING, Shape, spelling
+from ribforge.files.tables.delimited import SUFFIXES, read_csv
+from ribforge.files.tables.layouts import layout_of
+from ribforge.files.values import id_of, value_of
+from ribforge.solvers.wording import suggestion
+
+_NUMBERS = {int, float}
+
+
+class Bare(str):
+    """A word that YAML leaves unquoted: its key decides whether 007 is a number or an id."""
+
+    __slots__ = ()
+
+
+class Tidier:
+    """Changes only what is spelt in another way; whatever is wrong is left to the schema."""
+
+    def __init__(self, folder: Path, locate: Locator, findings: Findings) -> None:
+        self._folder, self._locate, self._findings = folder, locate, findings
+        self._written: dict[KeyPath, str] = {}
+        self._numerals = Numerals()
+        findings.locators[()] = self.locate
+
+    def locate(self, path: KeyPath) -> str:
+        return self._locate(
+            tuple(self._written.get(path[:depth], step) for depth, step in enumerate(path, 1))
+        )
+
+    def tidy(self, value: Any, shape: Shape, path: KeyPath = ()) -> Any:
+        if isinstance(value, str):
+            return self._text(value, shape, path)
+        if isinstance(value, Mapping) and (keyed := shape.option("record", "map")):
+            return self._keys(value, keyed, path)
+        if isinstance(value, list) and (listed := shape.option("list")):
+            if _are_tidy(value, listed.entry):
+                return value
+            return [self.tidy(each, listed.entry, (*path, at)) for at, each in enumerate(value)]
+        return _untyped(value) if shape is ANYTHING else value
+
+    def _keys(self, given: Mapping[Any, Any], shape: Shape, path: KeyPath) -> dict[Any, Any]:
+        tidied = {}
+        for key, value in given.items():
+            name = _key(key, shape)
+            if name in tidied:
+                self._written[(*path, name)] = key
+                self._refuse("this key is given twice", (*path, name))
+            elif name != key:
+                self._written[(*path, name)] = key
+            inner = shape.entry if shape.form == "map" else shape.fields.get(name)
+            is_done = inner is None or type(value) in _NUMBERS
+            tidied[name] = value if is_done else self.tidy(value, inner or shape, (*path, name))
+        return tidied
+
+    def _text(self, text: str, shape: Shape, path: KeyPath) -> Any:
+        if shape.is_table and text.strip().lower().endswith(SUFFIXES):
+            return self._table(text.strip(), shape, path)
+        if shape.form == "id":
+            return id_of(str(text)) if isinstance(text, Bare) else text
+        is_quoted_text = shape.option("text", "id") and not isinstance(text, Bare)
+        if is_quoted_text or shape.form in ("text", "list", "record", "map"):
+            return str(text)
+        try:
+            return value_of(text, shape, self._numerals)
+        except AmbiguousError as error:
+            self._refuse(str(error), path)
+        except ValueError:
+            pass
+        return str(text)
+
+    def _table(self, name: str, shape: Shape, path: KeyPath) -> Any:
+        file, layout = self._folder / name.replace("\\", "/"), layout_of(shape, path)
+        # Unlike Path.exists, this never raises, however odd the name.
+        if not os.path.exists(file):  # noqa: PTH110
+            self._refuse(f"there is no file {file}{_near_file(file)}", path)
+            return None
+        self._findings.files.append(file)
+        try:
+            table = read_csv(file, layout.is_heading, layout.wanted, self._findings)
+        except ModelError as error:
+            for problem in error.problems:
+                self._findings.add(problem.message, path, problem.place or self.locate(path))
+            return None
+        return layout.read(table, self._findings)
+
+    def _refuse(self, cause: str, path: KeyPath) -> None:
+        self._findings.add(cause, path, self.locate(path))
+
+
+def _key(key: Any, shape: Shape) -> Any:
+    if shape.form == "record":
+        return spelling(key, shape.fields) or key
+    return id_of(str(key)) if isinstance(key, Bare) else key
+
+
+def _are_tidy(records: list[Any], shape: Shape) -> bool:
+    """Spares a long, clean table the walk through each of its values."""
+    if shape.form != "record" or set(map(type, records)) != {dict}:
+        return False
+    names = set[Any]().union(*records)
+    if not names <= shape.fields.keys() or any(type(name) is not str for name in names):
+        return False
+    for name in names:
+        allowed = _NUMBERS | {str} if shape.fields[name].form in ("id", "text") else _NUMBERS
+        if not {type(record.get(name, 0)) for record in records} <= allowed:
+            return False
+    return True
+
+
+def _untyped(value: Any) -> Any:
+    """Below a key that takes anything, a bare word is what it looks like."""
+    if isinstance(value, list):
+        return [_untyped(each) for each in value]
+    if isinstance(value, dict):
+        return {str(key): _untyped(each) for key, each in value.items()}
+    return value_of(value, ANYTHING, Numerals()) if isinstance(value, Bare) else value
+
+
+def _near_file(file: Path) -> str:
+    try:
+        names = [each.name for each in file.parent.iterdir() if each.suffix.lower() in SUFFIXES]
+    except (OSError, ValueError):
+        return ""
+    return suggestion(file.name, names)

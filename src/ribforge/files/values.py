@@ -1,0 +1,193 @@
+"""From what stands in one cell, or one bare YAML word, to the value that its key needs."""
+
+import json
+import re
+import reprlib
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ribforge.files.documents import unique_keys
+from ribforge.files.numerals import AmbiguousError, Numerals
+from ribforge.files.shapes import Shape, folded, spelling
+
+# As typed, and as spreadsheets in the larger European languages save them.
+_TRUE = "true yes on 1 wahr vrai verdadero verdadeiro vero waar prawda pravda истина sant"
+_FALSE = "false no off 0 falsch faux falso onwaar fałsz nepravda ложь falskt"
+_SWITCHES = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
+_WHOLE_WITH_MARK = re.compile(r"(0|-?[1-9][0-9]*)[.,]0+")
+_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
+_REWRITTEN = re.compile(
+    rf"\d\d?-({_MONTHS})|({_MONTHS})-\d\d|\d\d?[./]\d\d?[./](19|20)\d\d|\d[.,]\d+E\+\d\d"
+)
+_GUARDED = re.compile(r"'\s*[=+\-@]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
+_COMMA_IN_DIGITS = re.compile(r"\d,\d")
+AS_TEXT = "format the column as text and type it again"
+
+
+@dataclass(frozen=True)
+class Spoilt:
+    """A workbook's cell from which no value can be had."""
+
+    cause: str
+
+
+@dataclass(frozen=True)
+class Styled:
+    """A workbook's number whose format may be part of an id, as that of 007 is."""
+
+    value: float
+    style: str
+
+
+Cell: TypeAlias = str | int | float | bool | Spoilt | Styled
+"""An empty cell is the empty text."""
+
+
+def value_of(cell: Cell, shape: Shape, numerals: Numerals) -> Any:
+    """The value, or a `ValueError` that says what was found and what is allowed."""
+    if isinstance(cell, Spoilt):
+        raise ValueError(cell.cause)
+    if isinstance(cell, str):
+        value = _from_text(cell.strip(), shape, numerals)
+    else:
+        value = _from_number(cell, shape, numerals)
+    if value is None:
+        found = cell.value if isinstance(cell, Styled) else cell
+        raise ValueError(f"found {reprlib.repr(found)}; expected {shape.expected}")
+    return value
+
+
+def id_of(text: str) -> str:
+    """An id keeps its text, but for the 1.0 that a spreadsheet makes of 1."""
+    match = _WHOLE_WITH_MARK.fullmatch(text)
+    return match[1] if match else _unguarded(text)
+
+
+def _unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return text[1:] if _GUARDED.match(text) else text
+
+
+def _from_text(text: str, shape: Shape, numerals: Numerals) -> Any:
+    match shape.form:
+        case "number" | "whole":
+            number = numerals.read(text)
+            return number if number is None else _from_number(number, shape, numerals)
+        case "switch":
+            return _SWITCHES.get(folded(text))
+        case "keyword":
+            return spelling(text, shape.words) or text
+        case "id":
+            return _id_from_text(text, numerals)
+        case "text":
+            return _unguarded(text)
+        case "list" if shape.entry.form not in ("record", "map"):
+            return _list(text, shape, numerals)
+        case "any":
+            # Or "100 200" would be one number in groups of thousands.
+            many = shape.option("list") if re.search(r"[\s;\[]", text) else None
+            options = [many] if many else shape.options
+            values = (_from_text(text, option, numerals) for option in options)
+            return next((value for value in values if value is not None), None)
+    try:
+        return json.loads(text, object_pairs_hook=unique_keys)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _id_from_text(text: str, numerals: Numerals) -> str | None:
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        return None
+    if _REWRITTEN.fullmatch(text):
+        numerals.doubt(f"a spreadsheet may have made {text!r} of another id; if so, {AS_TEXT}")
+    return id_of(text)
+
+
+def _from_number(cell: float | Styled, shape: Shape, numerals: Numerals) -> Any:
+    number = cell.value if isinstance(cell, Styled) else cell
+    if shape.form == "any":
+        forms = shape.option("switch") if isinstance(cell, bool) else shape.options[0]
+        return forms and _from_number(cell, shape.option("number", "whole") or forms, numerals)
+    if isinstance(number, bool) or shape.form == "switch":
+        return bool(number) if shape.form == "switch" and number in (0, 1) else None
+    match shape.form:
+        case "number":
+            return number
+        case "whole":
+            return int(number) if number % 1 == 0 else number
+        case "id":
+            return _id_from_number(number, cell.style if isinstance(cell, Styled) else "")
+        case "text" | "keyword":
+            return f"{number:.15g}"
+        case "list":
+            return [value_of(cell, shape.entry, numerals)]
+    return None
+
+
+def _id_from_number(number: float, style: str) -> str:
+    if "E" in style or abs(number) >= 1e15:
+        raise ValueError(f"the spreadsheet has made the number {number:.2E} of this id; {AS_TEXT}")
+    if number % 1 == 0:
+        return str(int(number)).zfill(0 if "." in style else len(style))
+    decimals = style.partition(".")[2]
+    shown = f"{number:.{len(decimals)}f}"
+    return shown if float(shown) == number else f"{number:.15g}"
+
+
+def _list(text: str, shape: Shape, numerals: Numerals) -> list[Any] | None:
+    """`[0, 1, 2]`, `0 1 2` or `0; 1; 2`."""
+    if bracketed := _is_bracketed(text):
+        text = text[1:-1].strip()
+    parts = _split(text, ";")
+    if len(parts) == 1 and bracketed and "," in text:
+        parts, numerals = _split(text, ","), Numerals()
+    elif len(parts) == 1 and shape.entry.form != "list":
+        parts = _loose_parts(text, shape)
+    elif len(parts) == 1:
+        parts = _split(text, ",") if "[" in text or "(" in text else parts
+    if parts and not parts[-1].strip():
+        parts.pop()
+    if not all(part.strip() for part in parts):
+        return None
+    return [value_of(_unquoted(part.strip()), shape.entry, numerals) for part in parts]
+
+
+def _loose_parts(text: str, shape: Shape) -> list[str]:
+    if shape.entry.form in ("id", "text", "keyword"):
+        return _split(text, ",")
+    words = [word.removesuffix(",") for word in text.split()]
+    if not _COMMA_IN_DIGITS.search(text) or len(words) == shape.length:
+        return words
+    if shape.length is None:
+        raise AmbiguousError(
+            f"a comma in {reprlib.repr(text)} could be a decimal mark or could part two numbers; "
+            "write the list in brackets and with decimal points, as [1.5, 2]"
+        )
+    return text.split(",")
+
+
+def _is_bracketed(text: str) -> bool:
+    """True of `[1, 2]`, but not of `[1, 2], [3, 4]`."""
+    depth = 0
+    for at, character in enumerate(text, 1):
+        depth += (character in "[(") - (character in "])")
+        if depth <= 0:
+            return 1 < at == len(text)
+    return False
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """At each separator that is outside brackets and quotes."""
+    parts, start, depth, quoted = [], 0, 0, False
+    for at, character in enumerate(text):
+        quoted ^= character == '"'
+        depth += 0 if quoted else (character in "[(") - (character in "])")
+        if character == separator and depth == 0 and not quoted:
+            parts.append(text[start:at])
+            start = at + 1
+    return [*parts, text[start:]]
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text
