@@ -101,7 +101,7 @@ def _finished(mapping: Mapping[str, Any], findings: Findings) -> Reading:
 
 
 def _with_the_schema_s(problems: list[Problem], reading: Reading) -> list[Problem | str]:
-    """The reader's problems, and what the schema finds wrong elsewhere, so that all come at once."""
+    """The reader's problems and what the schema finds elsewhere, so that all come at once."""
     kind, paths = reading.mapping["kind"], {problem.path for problem in problems}
     try:
         validate(schema_of(model_class(kind)), kind, reading.mapping)

@@ -149,4 +149,8 @@ def _annotated(shape: Shape, notes: Sequence[Any]) -> Shape:
     if shape.form == "list" and least is not None and least == most:
         shape = replace(shape, length=least, expected=f"a list of {least}")
     wordings = [note.expected for note in notes if isinstance(note, Expected)]
-    return replace(shape, expected=wordings[-1]) if wordings else shape
+    if not wordings:
+        return shape
+    # Text with a check of its own, such as the letters of "xyz", is no title but a keyword.
+    form = "keyword" if shape.form == "text" else shape.form
+    return replace(shape, form=form, expected=wordings[-1])

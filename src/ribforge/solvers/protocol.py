@@ -19,7 +19,9 @@ A kind gets a report from its tables alone. Each of these makes it better, and n
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, TypeVar
@@ -205,8 +207,17 @@ class Model(ABC):
         return None
 
     def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
-        """The same model, whose results repeat a reader's warnings. Only decks have any."""
-        raise NotImplementedError(f"a {self.kind} model would lose these warnings: {warnings}")
+        """The same model, whose results repeat a reader's warnings."""
+        warned = copy(self)
+        # On the instance, so that a kind need do nothing, and a partial, so that it pickles.
+        vars(warned)["solve"] = partial(_solve_with_warnings, self, warnings)
+        return warned
+
+
+def _solve_with_warnings(model: Model, warnings: tuple[str, ...], **options: Any) -> Result:
+    result = model.solve(**options)
+    result.warnings[:] = dict.fromkeys([*warnings, *result.warnings])
+    return result
 
 
 def with_warnings(model: Model, warnings: tuple[str, ...]) -> Model:
