@@ -31,7 +31,18 @@ setup(
     packages=[*find_packages("src"), *TOP_LEVEL],
     package_dir={"": "src", **TOP_LEVEL},
     package_data={
-        "": ["*.h", "*.j2", "*.json", "*.pxd", "*.pxi", "*.pyi", "*.pyx", "*.toml", "py.typed"]
+        "": [
+            "*.h",
+            "*.j2",
+            "*.json",
+            "*.md",
+            "*.pxd",
+            "*.pxi",
+            "*.pyi",
+            "*.pyx",
+            "*.toml",
+            "py.typed",
+        ]
     },
     ext_modules=cythonize(
         list(map(extension, sources)), build_dir="build/cython", include_path=["src"]

@@ -1,5 +1,7 @@
 """`ribforge build` on a user's folder. `build.py` runs the same code on ours."""
 
+import json
+import re
 import shutil
 import subprocess
 import sys
@@ -142,6 +144,8 @@ def test_a_failing_compiler_changes_nothing(here, monkeypatch):
     [
         (lambda: edit("mine/_laws.py", "/ 2", "/ 4"), "spring.pyx is stale"),
         (lambda: edit("kernels/spring.pyx", " * ", " + "), "spring.pyx was edited"),
+        (lambda: edit("kernels/wave.equations.md", "sin", "cos"), "equations.md was edited"),
+        (lambda: edit("mine/wave.py", "import sympy", "'Waves.'; import sympy"), "md is stale"),
         (lambda: Path("kernels/wave.pyi").unlink(), "wave.pyi is missing"),
         (lambda: Path("mine/wave.py").unlink(), "wave.pyx is left over"),
         (lambda: Path("kernels/manifest.json").write_text("{"), "manifest.json is stale"),
@@ -156,6 +160,25 @@ def test_check_finds_each_fault_and_a_build_mends_it(here, spoil, words):
     assert snapshot() == before
     build()
     build(check=True)
+
+
+def test_the_page_states_the_formula_and_its_verified_error(here):
+    page = Path("kernels/wave.equations.md").read_text(encoding="utf-8")
+    assert r"\mathrm{result} = \sin{\left(x \right)}" in page
+    assert "| `x` | phase | `1` | 1 to 20 |" in page
+    error = re.search(r"\| `include` \| 1 \| (\S+) \| 1e-12 \|", page)[1]
+    assert 2**-56 < float(error) < 1e-15
+
+
+def test_a_folder_built_without_pages_gains_them(here):
+    manifest = json.loads(Path("kernels/manifest.json").read_text())
+    del manifest["verified"]
+    Path("kernels/manifest.json").write_text(json.dumps(manifest))
+    page = Path("kernels/wave.equations.md")
+    before = page.read_bytes()
+    page.unlink()
+    build()
+    assert page.read_bytes() == before
 
 
 def test_a_damaged_binary_is_rebuilt(here):

@@ -64,6 +64,11 @@ class Derived:
     description: Description
     ranges: dict[sp.Basic, Any]
     tolerance: float | None
+    summary: str
+    inputs: dict[str, Quantity]
+    returns: Quantity | None
+    returned: Any
+    """The result as the derivation wrote it, its matrix products still factored."""
 
 
 @overload
@@ -107,12 +112,12 @@ def derive(name: str, declaration: Declaration) -> Derived:
     returns = _quantity(signature.return_annotation)
     real = declaration.dtype is None or np.dtype(declaration.dtype).kind != "c"
     symbols = [_symbols(label, quantity, real) for label, quantity in quantities.items()]
-    doc = _docstring(inspect.getdoc(function) or "", quantities, returns)
+    summary, returned = inspect.getdoc(function) or "", _with_text_keys(function(*symbols))
     description = describe(
         symbols,
-        _with_text_keys(function(*symbols)),
+        returned,
         name=name,
-        doc=doc,
+        doc=_docstring(summary, quantities, returns),
         dtype=declaration.dtype,
         scalars=declaration.scalars,
     )
@@ -125,6 +130,10 @@ def derive(name: str, declaration: Declaration) -> Derived:
         replace(description, signature=replace(description.signature, arguments=arguments)),
         {symbol: q.range for symbol, q in zip(description.inputs, entries, strict=True)},
         declaration.tolerance,
+        summary,
+        quantities,
+        returns,
+        returned,
     )
 
 

@@ -5,7 +5,7 @@ import json
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ribforge import atomic
 from ribforge.errors import RibforgeError
@@ -22,10 +22,22 @@ def digest(content: str | bytes) -> str:
     return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
-def with_manifest(files: Mapping[str, str]) -> dict[str, str]:
+class Verified(NamedTuple):
+    """The worst error that each kernel of a module has shown, which its page states."""
+
+    key: str
+    """Changes with the module's code and formulas."""
+    errors: dict[str, float]
+
+
+def with_manifest(files: Mapping[str, str], verified: Mapping[str, Verified]) -> dict[str, str]:
     """All the text files of a package that holds these."""
-    hashes = {name: digest(text) for name, text in sorted(files.items())}
-    manifest = {"note": f"{_MARK}.", "format": FORMAT, "sha256": hashes}
+    manifest = {
+        "note": f"{_MARK}.",
+        "format": FORMAT,
+        "sha256": {name: digest(text) for name, text in sorted(files.items())},
+        "verified": {module: record._asdict() for module, record in sorted(verified.items())},
+    }
     return {**files, "__init__.py": _INIT, MANIFEST: json.dumps(manifest, indent=2) + "\n"}
 
 
@@ -50,6 +62,14 @@ class OutputFolder:
                 ) != digest(found)
                 faults.append(f"{name} {'was edited' if was_edited else 'is stale'}")
         return faults + [f"{path.name} is left over" for path in self._unwanted(wanted)]
+
+    def errors_of(self, module: str, key: str) -> dict[str, float]:
+        """What was recorded for this module under this key, if anything."""
+        try:
+            record = Verified(**_read_json(self.path / MANIFEST)["verified"][module])
+            return {k: float(v) for k, v in record.errors.items()} if record.key == key else {}
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return {}
 
     def is_built(self, binary: str, key: str) -> bool:
         """Whether this binary is whole, and was built and verified under this key."""

@@ -9,13 +9,16 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, Context
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 
 from ribforge.codegen import compiler, emit, pipeline
 from ribforge.codegen.declaration import Derived
 from ribforge.codegen.names import c_names
-from ribforge.codegen.output_folder import OutputFolder, digest, with_manifest
+from ribforge.codegen.output_folder import OutputFolder, Verified, digest, with_manifest
+from ribforge.codegen.page import Page, page_of
 from ribforge.codegen.polynomials import elementary_source
 from ribforge.codegen.report import Report, table
 from ribforge.codegen.sources import Source, blaming, derive_all
@@ -23,6 +26,8 @@ from ribforge.errors import CheckError, RibforgeError
 from ribforge.runtime import functions
 
 _OUR_DERIVATIONS, _OUR_KERNELS = "ribforge.derivations", "ribforge.generated"
+_Errors = dict[str, dict[str, float]]
+"""By module and kernel."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,11 @@ class _Module:
     origin: Path
     files: dict[str, str]
     kernels: Mapping[str, Derived] = field(default_factory=dict)
+    page: Page | None = None
+
+    @cached_property
+    def key(self) -> str:
+        return digest(repr([self.files, self.page and self.page.text({})]))[:16]
 
     @property
     def binary(self) -> str:
@@ -51,9 +61,8 @@ def build(derivations: Path, out: Path, *, check: bool = False, shipped: bool = 
         raise RibforgeError(
             f"{derivations} declares no kernel: mark a function with @ribforge.kernel"
         )
-    wanted = with_manifest(
-        {name: text for module in modules for name, text in module.files.items()}
-    )
+    errors = {module.name: folder.errors_of(module.name, module.key) for module in modules}
+    wanted = _texts(modules, errors)
     if check:
         if faults := folder.faults(wanted):
             raise CheckError(
@@ -63,7 +72,7 @@ def build(derivations: Path, out: Path, *, check: bool = False, shipped: bool = 
         return
     folder.refuse_if_foreign(wanted)
     try:
-        _update(folder, package, modules, wanted, shipped)
+        _update(folder, package, modules, errors, shipped)
     except OSError as error:
         raise RibforgeError(f"cannot write {error.filename or out}: {error.strerror}") from None
 
@@ -72,7 +81,7 @@ def verify_installed() -> None:
     """Checks the kernels that the solvers call against the derivations installed beside them."""
     reports: dict[str, Report] = {}
     (folder,) = importlib.import_module(_OUR_DERIVATIONS).__path__
-    for path, kernels in derive_all(Path(folder), _OUR_DERIVATIONS):
+    for path, kernels, _ in derive_all(Path(folder), _OUR_DERIVATIONS):
         _say(f"verifying  {path.stem}")
         try:
             found = pipeline.verify_module(
@@ -99,7 +108,7 @@ def _elementary() -> _Module:
 
 
 def _generate(source: Source) -> _Module:
-    path, kernels = source
+    path, kernels, _ = source
     _say(f"generating {path.stem}")
     emitted = []
     for (name, derived), symbol in zip(kernels.items(), c_names(kernels), strict=True):
@@ -109,14 +118,23 @@ def _generate(source: Source) -> _Module:
         f"{path.stem}.pyx": emit.cython_source(path.name, emitted),
         f"{path.stem}.pyi": emit.stub_source(path.name, emitted),
     }
-    return _Module(path.stem, path, files, kernels)
+    with blaming(path):
+        return _Module(path.stem, path, files, kernels, page_of(source, emitted))
+
+
+def _texts(modules: list[_Module], errors: _Errors) -> dict[str, str]:
+    files = {name: text for module in modules for name, text in module.files.items()}
+    files |= {f"{m.name}.equations.md": m.page.text(errors[m.name]) for m in modules if m.page}
+    return with_manifest(
+        files, {m.name: Verified(m.key, errors[m.name]) for m in modules if m.page}
+    )
 
 
 def _update(
     folder: OutputFolder,
     package: str,
     modules: list[_Module],
-    wanted: dict[str, str],
+    errors: _Errors,
     shipped: bool,
 ) -> None:
     # A change to the functions that kernels call means verifying those kernels again.
@@ -126,7 +144,9 @@ def _update(
         for m in modules
     }
     changed = [
-        module for module in modules if not folder.is_built(module.binary, keys[module.name])
+        m
+        for m in modules
+        if not folder.is_built(m.binary, keys[m.name]) or errors[m.name].keys() != m.kernels.keys()
     ]
     with tempfile.TemporaryDirectory() as scratch, compiler.restoring(functions.ELEMENTARY_MODULE):
         binaries, reports = {}, dict[str, Report]()
@@ -139,11 +159,21 @@ def _update(
             _say(f"verifying  {module.name}")
             with blaming(module.origin):
                 found = pipeline.verify_module(loaded, module.kernels)
+            errors[module.name] = _worst(errors[module.name], found)
             reports |= {f"{module.origin}: {name}": report for name, report in found.items()}
         _conclude(reports, f"\n{folder.path} is unchanged.")
-        for name in folder.update(wanted, binaries):
+        for name in folder.update(_texts(modules, errors), binaries):
             _say(f"{folder.path / name} was not generated, and is left alone")
     _say(f"{folder.path}: {len(changed)} built, {len(modules) - len(changed)} already up to date")
+
+
+def _worst(recorded: Mapping[str, float], found: Mapping[str, Report]) -> dict[str, float]:
+    """Rounded up, and never lowered, so that machines that round otherwise agree on the page."""
+    up = Context(prec=1, rounding=ROUND_CEILING).create_decimal
+    return {
+        name: max(recorded.get(name, 0.0), float(up(repr(report.max_error))))
+        for name, report in found.items()
+    }
 
 
 def _compile(module: _Module, name: str, scratch: Path) -> tuple[Path, ModuleType]:

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import importlib.util
+import inspect
 import sys
 import traceback
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ _PACKAGE = "_ribforge_derivations"
 class Source(NamedTuple):
     path: Path
     kernels: dict[str, Derived]
+    summary: str
 
 
 def derive_all(derivations: Path, package: str | None = None) -> Iterator[Source]:
@@ -37,7 +39,7 @@ def derive_all(derivations: Path, package: str | None = None) -> Iterator[Source
                     raise ExpressionError("name the file with a letter, then letters, digits and _")
                 module = importlib.import_module(f"{package or _PACKAGE}.{path.stem}")
             if kernels := _derive_module(path, module):
-                yield Source(path, kernels)
+                yield Source(path, kernels, inspect.getdoc(module) or "")
 
 
 def _derive_module(path: Path, module: ModuleType) -> dict[str, Derived]:

@@ -38,10 +38,7 @@ def verify(
     ranges: Mapping[Any, Any],
     tolerance: float | None,
 ) -> Report:
-    if tolerance is None:
-        tolerance = 1e-6 if description.signature.dtype == np.float32 else 1e-12
-    if not 0 <= tolerance < math.inf:
-        raise ExpressionError(f"the tolerance must be a finite number, 0 or more, not {tolerance}")
+    tolerance = tolerance_of(description, tolerance)
     axes, rng = axes_of(description, ranges), np.random.default_rng(_SEED)
     reference = Reference(description.notation, description.outputs)
     branches, count = Branches(description), _affordable_points(reference)
@@ -55,6 +52,14 @@ def verify(
     with np.errstate(all="ignore"):
         comparison = _Comparison(kernel, description, reference, branches, points, near_poles)
         return comparison.report(tolerance)
+
+
+def tolerance_of(description: Description, asked: float | None) -> float:
+    if asked is None:
+        return 1e-6 if description.signature.dtype == np.float32 else 1e-12
+    if not 0 <= asked < math.inf:
+        raise ExpressionError(f"the tolerance must be a finite number, 0 or more, not {asked}")
+    return asked
 
 
 def _affordable_points(reference: Reference) -> int:

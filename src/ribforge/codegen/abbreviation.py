@@ -1,0 +1,106 @@
+"""Cuts expressions into formulas short enough to read, by naming their shared and long parts."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+import sympy as sp
+
+from ribforge.codegen.symbolic import Determinant, InverseEntry, Series
+from ribforge.codegen.walk import Visit, Walk, each
+
+# Sizes count the symbols and numbers in a formula.
+_LONGEST, _WORTH_SHARING, _LONGEST_ENTRY = 22, 4, 6
+
+
+class Abbreviation(sp.Symbol):  # type: ignore[misc]
+    """Stands for a scalar. Its own class keeps it apart from an input of the same name."""
+
+
+class Abbreviator:
+    def __init__(self, roots: Sequence[sp.Basic]) -> None:
+        self.definitions: list[tuple[sp.Basic, sp.Basic]] = []
+        """Each name and what it stands for, after the names that it uses."""
+        self._numbers: dict[Hashable, int] = {}
+        self._uses: Counter[int] = Counter()
+        self._number_of = Walk(self._count)
+        self._uses.update(map(self._number_of, roots))
+        self._short: dict[int, sp.Basic] = {}
+        self._names: dict[sp.Basic, sp.Basic] = {}
+        self._shortened = Walk(self._shorten)
+
+    def __call__(self, root: sp.Basic) -> sp.Basic:
+        return self._shortened(root)
+
+    def _count(self, expression: sp.Basic) -> Visit[int]:
+        """Equal expressions get one number, without SymPy's recursive comparison."""
+        parts = yield from each(_parts(expression))
+        kind = expression.shape if isinstance(expression, sp.MatrixBase) else type(expression)
+        key = (kind, *parts) if parts else expression
+        if key not in self._numbers:
+            self._numbers[key] = len(self._numbers)
+            self._uses.update(parts)
+        return self._numbers[key]
+
+    def _shorten(self, expression: sp.Basic) -> Visit[sp.Basic]:
+        number = self._number_of(expression)
+        if number not in self._short:
+            parts = yield from each(_parts(expression))
+            short = self._rebuilt(expression, parts) if parts else expression
+            is_shared = self._uses[number] > 1 and size(short) >= _WORTH_SHARING
+            self._short[number] = self._named(short) if is_shared else short
+        return self._short[number]
+
+    def _rebuilt(self, expression: sp.Basic, parts: list[sp.Basic]) -> sp.Basic:
+        if isinstance(expression, Series):
+            return parts[0]
+        if isinstance(expression, sp.MatrixBase):
+            return sp.ImmutableMatrix(*expression.shape, parts)
+        if isinstance(expression, Determinant | InverseEntry):
+            matrix = self._named(sp.ImmutableMatrix([list(row) for row in parts[0]]))
+            return sp.Inverse(matrix)[parts[1], parts[2]] if parts[1:] else sp.Determinant(matrix)
+        parts = [self._named(p) if isinstance(p, sp.MatrixBase) else p for p in parts]
+        if expression.is_Add and not expression.is_Matrix:
+            return self._sum(parts)
+        for place in sorted(range(len(parts)), key=lambda place: -size(parts[place])):
+            is_long = sum(map(size, parts)) > _LONGEST and size(parts[place]) > _LONGEST_ENTRY
+            if is_long and not isinstance(expression, sp.Tuple):
+                parts[place] = self._named(parts[place])
+        return expression.func(*parts)
+
+    def _sum(self, terms: list[sp.Basic]) -> sp.Basic:
+        """A long sum goes on from its named beginning."""
+        line: list[sp.Basic] = []
+        for term in terms:
+            if size(term) + sum(map(size, line)) > _LONGEST:
+                line = [self._named(sp.Add(*line))] if line else line
+            line.append(term)
+        return sp.Add(*line)
+
+    def _named(self, expression: sp.Basic) -> sp.Basic:
+        is_matrix = isinstance(expression, sp.MatrixBase)
+        is_scalar = isinstance(expression, sp.Expr) and not expression.is_Matrix
+        if not (is_matrix or (is_scalar and size(expression) > 1)):
+            return expression
+        if expression not in self._names:
+            name = Abbreviation(f"{len(self.definitions) + 1:05}")
+            self._names[expression] = (
+                sp.MatrixSymbol(name.name, *expression.shape) if is_matrix else name
+            )
+            self.definitions.append((self._names[expression], expression))
+        return self._names[expression]
+
+
+def size(expression: sp.Basic) -> int:
+    """Of an expression that is already short."""
+    if expression.is_Pow and expression.exp.is_Number:
+        return size(expression.base) + (not expression.base.is_Atom)
+    return sum(map(size, _parts(expression))) + bool(expression.is_Function) or 1
+
+
+def _parts(expression: sp.Basic) -> Sequence[sp.Basic]:
+    if isinstance(expression, sp.MatrixBase):
+        return list(expression)
+    if isinstance(expression, Series):
+        return expression.args[:1]
+    is_whole = isinstance(expression, sp.MatrixSymbol | sp.NDimArray)
+    return () if is_whole else expression.args
