@@ -19,6 +19,8 @@ from ribforge.files.reading import Findings, Locator, Reading
 from ribforge.files.tables.delimited import SUFFIXES
 from ribforge.files.text import require_file
 from ribforge.files.tidying import Tidier
+from ribforge.files.workbooks import read_workbook
+from ribforge.files.yaml_documents import read_yaml
 from ribforge.solvers import model_class
 from ribforge.solvers.protocol import Model, schema_of, with_warnings
 from ribforge.solvers.records import MOST_PROBLEMS, TOO_MANY_PROBLEMS, validate
@@ -29,6 +31,8 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 _DOCUMENTS: dict[str, Callable[[Path, Findings], tuple[Mapping[Any, Any], Locator]]] = {
     ".toml": read_toml,
     ".json": read_json,
+    **dict.fromkeys((".yaml", ".yml"), read_yaml),
+    **dict.fromkeys((".xlsx", ".xlsm"), read_workbook),
 }
 _DECKS: dict[str, Callable[[Path], Reading]] = {
     **dict.fromkeys((".bdf", ".dat", ".nas", ".blk"), read_nastran),

@@ -70,12 +70,20 @@ def _write_vtk(result: Result, path: Path, suffix: str) -> None:
     as_mesh(geometry_of(result)).write(path, file_format=suffix[1:])
 
 
+def _write_tables(result: Result, path: Path, suffix: str) -> None:
+    from ribforge.files import result_tables
+
+    write = result_tables.write_csv if suffix == ".csv" else result_tables.write_workbook
+    write(result, path)
+
+
 def _write_picture(source: Result | MechanismError, path: Path, suffix: str) -> None:
     source.plot().savefig(path, format=suffix[1:], dpi=150)
 
 
 _WRITERS: dict[str, Callable[[Result, Path, str], None]] = {
     ".json": _write_json,
+    **dict.fromkeys((".csv", ".xlsx"), _write_tables),
     **dict.fromkeys((".vtu", ".vtk"), _write_vtk),
     **dict.fromkeys(PICTURES, _write_picture),
 }

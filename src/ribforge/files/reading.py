@@ -44,6 +44,11 @@ class Findings:
             raise ModelError(*self.problems, TOO_MANY_PROBLEMS)
         self.problems.append(Problem(message, path, place))
 
+    def adopt(self, error: ModelError, path: KeyPath, place: str) -> None:
+        """Take over the refusal of one table, so that the others are still read."""
+        for problem in error.problems:
+            self.add(problem.message, path, problem.place or place)
+
     def warn(self, place: str, message: str) -> None:
         self.warnings.append(f"{place}: {message}")
 

@@ -58,7 +58,7 @@ def _warn_of_guess(path: Path, text: str, code_page: str, findings: Findings) ->
     )
 
 
-def require_file(path: Path) -> None:
+def require_file(path: Path, most: int = MAX_BYTES, advice: str = "") -> None:
     """Refuse anything but an ordinary file of a size that can be read."""
     try:
         status = path.stat()
@@ -70,8 +70,8 @@ def require_file(path: Path) -> None:
         raise ModelError(f"{path}: this is a folder, not a file")
     if not stat.S_ISREG(status.st_mode):
         raise ModelError(f"{path}: this is a device or a pipe, not a file")
-    if status.st_size > MAX_BYTES:
-        raise ModelError(f"{path}: the file is larger than the limit of {MAX_BYTES >> 30} GiB")
+    if status.st_size > most:
+        raise ModelError(f"{path}: the file is larger than the limit of {most >> 20:,} MiB{advice}")
 
 
 def _read_bytes(path: Path) -> bytes:

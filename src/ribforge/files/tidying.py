@@ -88,8 +88,7 @@ class Tidier:
         try:
             table = read_csv(file, layout.is_heading, layout.wanted, self._findings)
         except ModelError as error:
-            for problem in error.problems:
-                self._findings.add(problem.message, path, problem.place or self.locate(path))
+            self._findings.adopt(error, path, self.locate(path))
             return None
         return layout.read(table, self._findings)
 

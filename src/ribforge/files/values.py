@@ -40,6 +40,8 @@ class Styled:
     style: str
 
 
+MERGED = Spoilt("this cell is merged with the one on its left; give each column its own value")
+
 Cell: TypeAlias = str | int | float | bool | Spoilt | Styled
 """An empty cell is the empty text."""
 

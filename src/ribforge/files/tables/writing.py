@@ -1,11 +1,87 @@
-"""Writing cells so that a spreadsheet shows text as text."""
+"""Writing rows so that a spreadsheet shows text as text."""
 
+import csv
+import math
 import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count, islice
+from pathlib import Path
+from typing import Any
+
+from ribforge.reports.text import printable
+
+Rows = Iterable[Sequence[Any]]
+"""The first is the headings. None is an empty cell."""
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_SHEET_NAME = re.compile(r"[\\/*?:\[\]']")
+_SHEET_ROWS, _NAME_LENGTH = 1_048_576, 31
+_WIDTHS = 12, 60
 
 
 def text_cell(text: str) -> str:
     """For a CSV file: with an apostrophe before what a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    # Without the byte-order mark, Excel reads UTF-8 in its own code page.
+    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
+        csv.writer(file).writerows(
+            [text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        )
+
+
+def write_sheets(path: Path, sheets: Iterable[tuple[str, Rows]]) -> None:
+    """A table too long for one sheet goes on in another."""
+    from openpyxl import Workbook
+
+    book, taken = Workbook(write_only=True), {"history"}  # a name that Excel keeps for itself
+    for name, table in sheets:
+        rows = iter(table)
+        headings, top = next(rows), list(islice(rows, 50))
+        while True:
+            sheet = book.create_sheet(_free_name(name, taken))
+            _fill(sheet, headings, top, islice(rows, _SHEET_ROWS - 1 - len(top)))
+            if not (top := list(islice(rows, 50))):
+                break
+    book.save(path)
+
+
+def _fill(sheet: Any, headings: Sequence[Any], top: list[Sequence[Any]], rest: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def as_text(text: str) -> Any:
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda match: printable(match[0]), text))
+        # The type keeps =1+1 from being a formula, and the format keeps it so once edited.
+        cell.data_type, cell.number_format = "s", "@"
+        return cell
+
+    for column in range(len(headings)):
+        texts = (row[column] for row in (headings, *top) if isinstance(row[column], str))
+        width = max(_WIDTHS[0], min(_WIDTHS[1], 2 + max(map(len, texts), default=0)))
+        sheet.column_dimensions[get_column_letter(column + 1)].width = width
+    sheet.freeze_panes = "A2"
+    heads = [as_text(str(heading)) for heading in headings]
+    for cell in heads:
+        cell.font = Font(name="Calibri", size=11, bold=True)
+    sheet.append(heads)
+    for row in chain(top, rest):
+        sheet.append([as_text(str(cell)) if _is_text(cell) else cell for cell in row])
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) or (isinstance(cell, float) and math.isinf(cell))
+
+
+def _free_name(name: str, taken: set[str]) -> str:
+    name = _NOT_IN_SHEET_NAME.sub("_", printable(name)) or "table"
+    endings: Iterator[str] = chain([""], (f" ({number})" for number in count(2)))
+    names = (name[: _NAME_LENGTH - len(ending)] + ending for ending in endings)
+    free = next(each for each in names if each.casefold() not in taken)
+    taken.add(free.casefold())
+    return free

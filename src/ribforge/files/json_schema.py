@@ -1,0 +1,74 @@
+"""The JSON Schema of model files, with which an editor checks and completes them."""
+
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from ribforge.files.reading import KeyPath
+from ribforge.files.shapes import shape_of_kind
+from ribforge.files.workbooks import table_paths
+from ribforge.solvers import kinds, model_class
+from ribforge.solvers.protocol import schema_of
+
+_FILE = {
+    "type": "string",
+    "pattern": r"\.([Cc][Ss][Vv]|[Tt][Ss][Vv]|[Tt][Xx][Tt])$",
+    "description": "the name of a CSV file",
+}
+
+
+class _Generator(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def union_schema(self, schema: Any) -> dict[str, Any]:
+        """Without the forms that are only tolerated, such as a number stored as text."""
+        if schema.get("custom_error_type") != "expected":
+            return super().union_schema(schema)
+        forms = [form for form in schema["choices"] if form["type"] != "chain"] or schema["choices"]
+        found = super().union_schema({**schema, "choices": forms})
+        return found | {"description": schema["custom_error_message"]}
+
+
+def json_schema(kind: str | None = None) -> dict[str, Any]:
+    """For one kind or, without it, for whichever the file's `kind` names."""
+    definitions: dict[str, Any] = {}
+    head = {"$schema": _Generator.schema_dialect}
+    if kind is not None:
+        return head | _of_kind(kind, definitions) | {"$defs": definitions}
+    choices = [
+        {
+            "if": {"properties": {"kind": {"const": each}}, "required": ["kind"]},
+            "then": _of_kind(each, definitions),
+        }
+        for each in kinds()
+    ]
+    return head | {
+        "title": "A ribforge model",
+        "type": "object",
+        "properties": {"kind": {"enum": list(kinds())}},
+        "required": ["kind"],
+        "allOf": choices,
+        "$defs": definitions,
+    }
+
+
+def _of_kind(kind: str, definitions: dict[str, Any]) -> dict[str, Any]:
+    schema = TypeAdapter(schema_of(model_class(kind))).json_schema(
+        ref_template=f"#/$defs/{kind}.{{model}}", schema_generator=_Generator
+    )
+    definitions.update((f"{kind}.{name}", each) for name, each in schema.pop("$defs", {}).items())
+    for path in table_paths(shape_of_kind(kind)):
+        _allow_file(schema, path, definitions)
+    schema["properties"] |= {"kind": {"const": kind}, "$schema": {"type": "string"}}
+    required = list(dict.fromkeys(["kind", *schema.get("required", ())]))
+    return schema | {"title": f"A ribforge model of the kind {kind}", "required": required}
+
+
+def _allow_file(schema: dict[str, Any], path: KeyPath, definitions: dict[str, Any]) -> None:
+    for key in path[:-1]:
+        schema = schema["properties"][key]
+        schema = next(iter(schema.get("anyOf", ())), schema)
+        schema = definitions[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    schema["properties"][path[-1]] = {"anyOf": [schema["properties"][path[-1]], _FILE]}

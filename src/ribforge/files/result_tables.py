@@ -1,0 +1,54 @@
+"""A result's tables as one CSV file, or as a workbook."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ribforge.files.tables import writing
+from ribforge.solvers.protocol import FORMAT, Result, Table, tables_of
+
+
+def write_csv(result: Result, path: Path) -> None:
+    """A row a number, so that tables of all widths share one set of headings."""
+    writing.write_csv(path, _long_rows(result))
+
+
+def write_workbook(result: Result, path: Path) -> None:
+    """A sheet for the title and warnings, and one for each table with all its cases."""
+    groups: dict[tuple[str, str], list[Table]] = {}
+    for table in tables_of(result):
+        if len(table.ids):
+            groups.setdefault((table.name, table.key), []).append(table)
+    about = [("key", "value"), ("kind", result.kind), ("format", FORMAT), ("title", result.title)]
+    about += [("warning", warning) for warning in result.warnings]
+    sheets = [(name, _wide_rows(tables)) for (name, _), tables in groups.items()]
+    writing.write_sheets(path, [("result", about), *sheets])
+
+
+def _long_rows(result: Result) -> Iterator[Sequence[Any]]:
+    yield "table", "case", "id", "quantity", "value"
+    for number, warning in enumerate(result.warnings, 1):
+        yield "warnings", None, number, warning, None
+    for table in tables_of(result):
+        names = list(table.columns)
+        for name, *values in _rows(table, names):
+            for quantity, value in zip(names, values, strict=True):
+                if value is not None:
+                    yield table.name, table.case, name, quantity, value
+
+
+def _wide_rows(tables: list[Table]) -> Iterator[Sequence[Any]]:
+    names = list(dict.fromkeys(name for table in tables for name in table.columns))
+    has_cases = any(table.case is not None for table in tables)
+    yield [*["case"] * has_cases, tables[0].key, *names]
+    for table in tables:
+        for row in _rows(table, names):
+            yield [*[table.case] * has_cases, *row]
+
+
+def _rows(table: Table, names: list[str]) -> Iterator[tuple[Any, ...]]:
+    empty = [math.nan] * len(table.ids)
+    columns = (table.columns[name].tolist() if name in table.columns else empty for name in names)
+    cells = ([None if math.isnan(value) else value for value in column] for column in columns)
+    return zip(map(str, table.ids), *cells, strict=True)

@@ -1,0 +1,111 @@
+"""A sheet with a key and its value in each row."""
+
+import re
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+from ribforge.files.numerals import Numerals, marks_shown
+from ribforge.files.reading import Findings, KeyPath
+from ribforge.files.shapes import ANYTHING, Shape, folded, spelling
+from ribforge.files.tables.delimited import SUFFIXES
+from ribforge.files.tables.grid import Grid, is_filled, is_number, is_remark
+from ribforge.files.values import MERGED, Cell, id_of, value_of
+
+_HEADINGS = ("value", "values")
+
+
+class Pair(NamedTuple):
+    key: str
+    cells: list[Cell]
+    """From the one beside the key, up to an empty one or a remark."""
+    later: list[Cell]
+    place: str
+
+
+def pairs_of(grid: Grid) -> Iterator[Pair]:
+    for number, row in enumerate(grid.rows):
+        column = next((column for column, cell in enumerate(row) if is_filled(cell)), None)
+        if column is None or is_remark(row[column]):
+            continue
+        key, rest = str(row[column]).strip().rstrip(":= "), row[column + 1 :]
+        rest = [*rest[:1], *takewhile(lambda cell: not is_remark(cell), rest[1:])]
+        cells = list(takewhile(is_filled, rest))
+        later = list(filter(is_filled, rest[len(cells) :]))
+        yield Pair(key, cells, later, grid.place(number, column + 1))
+
+
+def path_named(name: str, shape: Shape) -> KeyPath:
+    """`Ribs/Spacing` or `ribs.spacing`, with each key that the schema knows in its spelling."""
+    path: KeyPath = ()
+    for step in name.split("/" if "/" in name else "."):
+        record = (shape.at(path) or ANYTHING).option("record")
+        path += ((spelling(step, record.fields) if record else None) or id_of(step.strip()),)
+    return path
+
+
+def read_keys(
+    grid: Grid, shape: Shape, holder: KeyPath, mapping: dict[str, Any], findings: Findings
+) -> None:
+    """Add to `mapping` the keys of the record at `holder` in the model, whose shape is given."""
+    pairs, inner = list(pairs_of(grid)), shape.at(holder) or ANYTHING
+    paths = [path_named(pair.key, inner) for pair in pairs]
+    shapes = [inner.at(path) for path in paths]
+    marks = marks_shown(
+        [
+            cell
+            for pair, each in zip(pairs, shapes, strict=True)
+            for cell in pair.cells[:1]
+            if isinstance(cell, str) and each and each.option("number", "whole")
+        ]
+    )
+    for pair, path, each in zip(pairs, paths, shapes, strict=True):
+        doubts: list[str] = []
+        try:
+            value = _value(
+                pair, each, inner, Numerals(grid.lone_point, marks, marks, doubts.append)
+            )
+        except ValueError as error:
+            findings.add(str(error), holder + path, pair.place)
+            continue
+        if value is not None:
+            put(mapping, holder + path, value, pair.place, findings)
+        for doubt in doubts[:1]:
+            findings.warn(pair.place, doubt)
+
+
+def put(mapping: dict[str, Any], path: KeyPath, value: Any, place: str, findings: Findings) -> None:
+    holder: Any = mapping
+    for depth, step in enumerate(path, 1):
+        findings.locators.setdefault(path[:depth], lambda _: place)
+        if not isinstance(holder, dict) or (depth == len(path) and step in holder):
+            findings.add("this key is given twice", path, place)
+            return
+        holder = holder.setdefault(step, value if depth == len(path) else {})
+
+
+def _value(pair: Pair, shape: Shape | None, holder: Shape, numerals: Numerals) -> Any:
+    """None for a row that gives nothing: a title, the headings, or a key left empty."""
+    if any(map(is_number, pair.later)) or (shape and pair.later and not pair.cells):
+        raise ValueError("a gap parts the key from a value; close it, or start a note with #")
+    if not pair.cells:
+        if holder.at(path_named(re.split("[=:]", pair.key)[0], holder)) and shape is None:
+            raise ValueError("put the key and its value in two cells")
+        return None
+    first = pair.cells[0]
+    if shape is None:
+        return None if first is MERGED or folded(str(first)) in _HEADINGS else str(first)
+    if shape.is_table and str(first).strip().lower().endswith(SUFFIXES):
+        return first
+    if len(pair.cells) > 1 and (listed := shape.option("list")) and _is_spread(pair, listed):
+        return [value_of(cell, listed.entry, numerals) for cell in pair.cells]
+    if any(map(is_number, pair.cells[1:])):
+        raise ValueError("found several values; expected one, and perhaps a note")
+    return value_of(first, shape, numerals)
+
+
+def _is_spread(pair: Pair, shape: Shape) -> bool:
+    """Whether the cells are the entries of a list, and not a list and a note."""
+    if shape.entry.form == "list":
+        return bool(re.match(r"\s*[\[(\d.+-]", str(pair.cells[1])))
+    return is_number(pair.cells[1]) or not shape.entry.option("number", "whole")

@@ -1,0 +1,176 @@
+"""The cells of a workbook, as their user sees them, read within limits."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date, time, timedelta
+from functools import cached_property
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from ribforge.errors import ModelError, Problem
+from ribforge.files.tables.grid import MAX_CELLS, Grid, column_name
+from ribforge.files.values import MERGED, Cell, Spoilt, Styled
+
+MAX_UNPACKED = 2**28
+MAX_PARTS = 10_000
+MAX_ROWS = 1_048_576
+MAX_MERGED = 1_000_000
+
+_OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
+_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_ID_STYLE = re.compile(r"00+|0\.0+|[#0.]+E[+-]0+")
+_UNCALCULATED = Spoilt(
+    "this formula has no stored value; open the workbook in a spreadsheet, recalculate and save it"
+)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator["Workbook"]:
+    with ExitStack() as stack:
+        # openpyxl warns of styles and extensions that it drops.
+        stack.enter_context(warnings.catch_warnings(action="ignore"))
+        with _explained(path):
+            book = Workbook(path, stack)
+        yield book
+
+
+class Workbook:
+    def __init__(self, path: Path, stack: ExitStack) -> None:
+        self._path, self._stack = path, stack
+        with path.open("rb") as file:
+            if file.read(4) == _OLD_OR_LOCKED:
+                raise ModelError(
+                    f"{path}: this is an .xls or has a password; save it as plain .xlsx"
+                )
+        self._archive = stack.enter_context(zipfile.ZipFile(path))
+        self._is_uncalculated = _check_parts(path, self._archive)
+        self._values = self._load(data_only=True)
+        self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
+        self._grids: dict[str, Grid] = {}
+        self._cells = 0
+
+    def place(self, name: str) -> str:
+        return f"{self._path}, sheet {name}"
+
+    def grid(self, name: str) -> Grid:
+        sheet = self.place(name)
+
+        def place(row: int, column: int | None) -> str:
+            cell = f"row {row + 1}" if column is None else f"cell {column_name(column)}{row + 1}"
+            return f"{sheet}, {cell}"
+
+        if name not in self._grids:
+            with _explained(self._path):
+                self._grids[name] = Grid(sheet, self._rows(name), place, "doubtful", is_text=False)
+        return self._grids[name]
+
+    @cached_property
+    def _formulas(self) -> Any:
+        """openpyxl gives either the formulas or their values, so it reads such a sheet twice."""
+        return self._load(data_only=False)
+
+    def _load(self, *, data_only: bool) -> Any:
+        from openpyxl import load_workbook
+
+        file = self._stack.enter_context(self._path.open("rb"))
+        return load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
+
+    def _rows(self, name: str) -> list[list[Cell]]:
+        source = self._archive.read(self._values[name]._worksheet_path)
+        formulas = _cells_of(self._formulas[name]) if _FORMULA.search(source) else repeat(())
+        rows: list[list[Cell]] = []
+        for cells, written in zip(_cells_of(self._values[name]), formulas, strict=False):
+            self._cells += len(cells)
+            if len(rows) == MAX_ROWS or self._cells > MAX_CELLS:
+                raise self._too_large(name, f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+            rows.append(row := ["" if cell.value is None else _cell(cell) for cell in cells])
+            for column, formula in enumerate(written):
+                if formula.data_type == "f" and self._lacks_value(cells[column]):
+                    row[column] = _UNCALCULATED
+            while row and row[-1] == "":
+                row.pop()
+        self._unmerge(name, rows, _MERGE.findall(source))
+        return rows
+
+    def _lacks_value(self, cell: Any) -> bool:
+        if cell.value is None:
+            return bool(cell.data_type != "str")  # the empty text is a value
+        # Some libraries store 0 for every formula, and ask the spreadsheet to calculate.
+        return self._is_uncalculated and cell.value == 0
+
+    def _unmerge(self, name: str, rows: list[list[Cell]], ranges: list[bytes]) -> None:
+        """A load case in a cell merged over several rows is that of each row."""
+        from openpyxl.worksheet.cell_range import CellRange
+
+        merged = 0
+        for text in ranges:
+            left, top, right, bottom = CellRange(text.decode()).bounds
+            if top > len(rows) or left > len(rows[top - 1]) or rows[top - 1][left - 1] == "":
+                continue
+            cells = [rows[top - 1][left - 1], *[MERGED] * (right - left)]
+            # The lower rows of a merged title or heading hold nothing else.
+            for row in filter(None, rows[top - 1 : bottom]):
+                merged += right
+                if merged > MAX_MERGED:
+                    raise self._too_large(name, f"{MAX_MERGED:,} merged cells")
+                row += [""] * (right - len(row))
+                row[left - 1 : right] = cells
+
+    def _too_large(self, name: str, limit: str) -> ModelError:
+        return ModelError(Problem(f"there are more than {limit}", place=self.place(name)))
+
+
+def _check_parts(path: Path, archive: zipfile.ZipFile) -> bool:
+    """Refuse what would unpack without bound, and tell if the formulas await calculation."""
+    parts = archive.infolist()
+    # zipfile never gives more of a part than its stated size.
+    if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED:
+        limit = f"{MAX_UNPACKED >> 20} MiB or {MAX_PARTS:,} parts"
+        raise ModelError(f"{path}: the workbook unpacks to more than {limit}; use CSV files")
+    is_uncalculated = False
+    for part in parts:
+        with archive.open(part) as file:
+            content = file.read(part.file_size)
+        if b"<!ENTITY" in content.replace(b"\0", b"") and not part.filename.endswith(".svg"):
+            raise ModelError(f"{path}: the workbook defines XML entities, as no spreadsheet does")
+        if part.filename.endswith("workbook.xml"):
+            is_uncalculated = bool(_TO_CALCULATE.search(content))
+    return is_uncalculated
+
+
+def _cells_of(sheet: Any) -> Iterator[Any]:
+    # The size that a sheet states may be wrong, and rows beyond it would be lost.
+    sheet.reset_dimensions()
+    rows: Iterator[Any] = sheet.iter_rows()
+    return rows
+
+
+def _cell(cell: Any) -> Cell:
+    value: Cell | date | time | timedelta = cell.value
+    if isinstance(value, date | time | timedelta):
+        return Spoilt(
+            f"found the date or time {str(value).removesuffix(' 00:00:00')}, which the spreadsheet "
+            "has made of what was typed; format the cell as text and type it again"
+        )
+    if cell.data_type == "e":
+        return Spoilt(f"found the spreadsheet's error {value}")
+    if cell.data_type == "n" and cell.has_style and _ID_STYLE.fullmatch(cell.number_format):
+        return Styled(cell.value, cell.number_format)
+    return value
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ModelError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file can make openpyxl raise anything
+        cause = getattr(error, "strerror", None) or str(error)[:100] or type(error).__name__
+        raise ModelError(f"{path}: cannot be read as an .xlsx workbook: {cause}") from None
