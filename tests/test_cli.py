@@ -48,6 +48,32 @@ def test_the_example_can_be_solved_as_printed(run):
     assert "Displacements" in tables
 
 
+@pytest.mark.parametrize("options", [["a.xlsx"], ["a.yaml", "--csv"]])
+def test_the_example_is_written_in_other_forms_but_over_nothing(run, options):
+    status, files, _ = run("example", "--out", *options)
+    assert (status, files.split()[0]) == (0, options[0])
+    Path("a.json").write_text(run("example", "--format", "json")[1])
+    assert run("solve", options[0], "--json") == run("solve", "a.json", "--json")
+    for name in files.split()[:-1]:
+        Path(name).unlink()
+    status, _, errors = run("example", "--out", *options)
+    assert status == 2
+    assert f"{files.split()[-1]}: this file exists" in errors
+    assert [name for name in files.split()[:-1] if Path(name).exists()] == []
+
+
+def test_a_result_is_not_written_over_a_table_of_its_model(run):
+    run("example", "--out", "a.toml", "--csv")
+    before = Path("a-bars.csv").read_bytes()
+    status, _, errors = run("solve", "a.toml", "--out", "a-bars.csv")
+    assert (status, Path("a-bars.csv").read_bytes()) == (2, before)
+    assert "the model reads this file" in errors
+
+
+def test_the_schema_is_json(run):
+    assert json.loads(run("schema", "beam")[1])["properties"]["kind"] == {"const": "beam"}
+
+
 def test_json_is_alone_on_standard_output_and_warnings_are_shown(run):
     status, text, errors = run("solve", "rod.bdf", "--json", "--out", "rod.json")
     assert status == 0
@@ -65,6 +91,10 @@ def test_json_is_alone_on_standard_output_and_warnings_are_shown(run):
         (["solve", "\x1b[2J.toml"], "\\x1b[2J.toml"),
         (["solve"], "MODEL"),
         (["example", "trus"], "did you mean 'truss'"),
+        (["example", "--format", "xlsx"], "use --out model.xlsx"),
+        (["example", "--out", "a.csv"], "--csv puts the tables"),
+        (["example", "--out", "gone/a.xlsx"], "cannot be written"),
+        (["schema", "trus"], "did you mean 'truss'"),
     ],
 )
 def test_refusals_go_to_standard_error_with_status_2(run, arguments, cause):

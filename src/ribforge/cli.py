@@ -63,13 +63,15 @@ def _solve(
     model: Annotated[
         Path,
         typer.Argument(
-            metavar="MODEL", help="A .toml or .json model, or a .bdf, .dat or .inp deck."
+            metavar="MODEL", help="A .toml, .json, .yaml or .xlsx model, or a .bdf or .inp deck."
         ),
     ],
     json: Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write a .json, .vtu, .vtk, .png, .svg or .pdf."),
+        typer.Option(
+            metavar="FILE", help="Also write a .json, .csv, .xlsx, .vtu, .vtk, .png, .svg or .pdf."
+        ),
     ] = None,
 ) -> None:
     """Solve a model and print its results."""
@@ -93,11 +95,39 @@ def _solve(
 @_app.command("example")
 def _example(
     kind: Annotated[str, typer.Argument(metavar="[KIND]", help="The kind of model.")] = "truss",
+    form: Annotated[
+        str | None,
+        typer.Option("--format", metavar="FORMAT", help="Print toml (the default), json or yaml."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a .toml, .json, .yaml or .xlsx instead."),
+    ] = None,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="With --out: put each table in a CSV file beside it.")
+    ] = False,
 ) -> None:
     """Print a commented model to start from."""
-    from ribforge.solvers import example
+    from ribforge.files.examples import example_text, write_example
 
-    _print(example(kind))
+    if out is None:
+        _print(example_text(kind, "csv" if csv else form or "toml"))
+    elif form and f".{form.lower()}" != out.suffix.lower():
+        raise RibforgeError(f"{out}: the extension gives the format; leave out --format")
+    else:
+        _print("".join(f"{file}\n" for file in write_example(kind, out, csv=csv)))
+
+
+@_app.command("schema")
+def _schema(
+    kind: Annotated[
+        str | None, typer.Argument(metavar="[KIND]", help="One kind; all of them by default.")
+    ] = None,
+) -> None:
+    """Print the JSON Schema of model files, for editors."""
+    from ribforge.files.json_schema import schema_text
+
+    _print(schema_text(kind))
 
 
 @_app.command("verify")
@@ -135,9 +165,12 @@ def _cache(
 
 
 def _solved(path: Path, out: Path | None) -> "Result":
-    from ribforge.files import load, output
+    from ribforge.files import loading, output
 
-    model = load(path)
+    reading = loading.read_model(path)
+    if out is not None:
+        output.refuse_overwriting(out, reading.files)
+    model = loading.build_model(reading)
     try:
         return model.solve()
     except ModelError as error:

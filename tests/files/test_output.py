@@ -1,15 +1,18 @@
 """Results written to files."""
 
+import csv
 import json
 from xml.etree import ElementTree
 
 import meshio
 import numpy as np
+import openpyxl
 import pytest
 
 import ribforge as rf
 from files.test_documents import MAPPING
 from ribforge.files import output
+from ribforge.files.tables import writing
 
 
 def rod(**changes):
@@ -32,6 +35,30 @@ def test_vtk_holds_the_mesh_and_every_case(tmp_path, suffix):
     assert mesh.point_data["id"].ravel().tolist() == [1, 2]
     np.testing.assert_allclose(mesh.point_data["default/displacements"], [[0, 0, 0], [0.04, 0, 0]])
     np.testing.assert_allclose(mesh.cell_data["%3C2%20x%3E%20%22%C4%85%22/force"][0].ravel(), 10)
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    names = ["=1+1", "@SUM(A1)", "+A1", "-A1", " =1", "[red]", "007", "-1", "#N/A", 'a\x07,"b']
+    bars = [MAPPING["bars"][0] | {"id": name} for name in names]
+    result = rod(title="=1+1", bars=bars, combinations={"=2+2": {"default": 2}})
+    for name in ("a.csv", "a.xlsx"):
+        output.write_result(result, tmp_path / name)
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
+        found = [row[2] for row in csv.reader(file) if row[1] == "'=2+2" and row[3] == "force"]
+    assert found == [f"'{name}" for name in names[:5]] + names[5:]
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert book["result"]["B4"].value == "=1+1"
+    found = [row[1] for row in book["bars"].values if row[0] == "=2+2"]
+    assert found == [*names[:-1], 'a\\x07,"b']
+
+
+def test_a_long_table_goes_on_in_another_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr(writing, "_SHEET_ROWS", 61)
+    writing.write_sheets(tmp_path / "a.xlsx", [("a/b" * 20, [["n"], *zip(range(120))])])
+    first, second = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert (len(first.title), second.title[-4:]) == (31, " (2)")
+    assert list(second.values) == [("n",), *zip(range(60, 120))]
 
 
 def test_pictures_are_what_their_extensions_say(tmp_path):

@@ -9,6 +9,13 @@ _PAGES = (
 )
 _LINE_BEYOND_ASCII = re.compile(rb"(?m)^[^\n\x80-\xff]*[\x80-\xff].*")
 _SAMPLE = 20_000
+_ACCENTED = "\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f"
+_FOREIGN = f"[^\x00-\x7f{_ACCENTED}\u00a0°µ’–—«»“”„]"
+# A sign or another script within a Latin word, a run of accents, a capital within a word,
+# or half-width kana.
+_NO_WORD = re.compile(
+    f"[a-zA-Z]{_FOREIGN}(?![^a-zA-Z])|{_FOREIGN}[a-z]|[{_ACCENTED}]{{4}}|[а-џ][Ѐ-Я]|[\uff61-\uff9f]"
+)
 
 
 def likeliest_code_page(data: bytes, earlier: str | None = None) -> str:
@@ -25,7 +32,12 @@ def likeliest_code_page(data: bytes, earlier: str | None = None) -> str:
         for match in matches
         for page in match.could_be_from_charset
     }
-    return min(possible, key=lambda page: merits.get(page, (2.0, 0.0)), default="latin-1")
+
+    def demerit(page: str) -> tuple[float, ...]:
+        # charset-normalizer needs more than the few words that a table has.
+        return len(_NO_WORD.findall(sample.decode(page, "ignore"))), *merits.get(page, (2.0, 0.0))
+
+    return min(possible, key=demerit, default="latin-1")
 
 
 def _decodes(data: bytes, page: str) -> bool:

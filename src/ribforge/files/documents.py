@@ -32,6 +32,7 @@ def read_toml(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
         mapping = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         cause = _TOML_PLACE.sub(r", \2: not valid TOML: \1", str(error))
+        cause = cause.replace("Cannot overwrite a value", "a key is given twice")
         raise ModelError(f"{path}{cause}") from None
     except (RecursionError, ValueError) as error:
         raise _past_limits(path, error) from None

@@ -1,5 +1,6 @@
 """The JSON Schema of model files, with which an editor checks and completes them."""
 
+import json
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -27,8 +28,12 @@ class _Generator(GenerateJsonSchema):
         if schema.get("custom_error_type") != "expected":
             return super().union_schema(schema)
         forms = [form for form in schema["choices"] if form["type"] != "chain"] or schema["choices"]
-        found = super().union_schema({**schema, "choices": forms})
+        found = super().union_schema(schema | {"choices": forms})
         return found | {"description": schema["custom_error_message"]}
+
+
+def schema_text(kind: str | None = None) -> str:
+    return json.dumps(json_schema(kind), indent=2) + "\n"
 
 
 def json_schema(kind: str | None = None) -> dict[str, Any]:

@@ -44,6 +44,18 @@ _ADVICE = {
 }
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Records hold no cycles, and searching a million of them for one doubles the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 def load(source: Source) -> Model:
     """The model in a file or a mapping, checked and ready to solve.
 
@@ -51,10 +63,10 @@ def load(source: Source) -> Model:
     `.dat`, `.nas`, `.blk`), or Abaqus and CalculiX (`.inp`). A table may be the name of a CSV
     file. A refusal is a `ModelError` that names the line or the cell.
     """
-    with _collector_paused():
-        return build_model(read_model(source))
+    return build_model(read_model(source))
 
 
+@_collector_paused()
 def read_model(source: Source) -> Reading:
     """A model's plain mapping, in the schema's own spelling and with its tables read in."""
     if isinstance(source, Mapping):
@@ -74,6 +86,7 @@ def read_model(source: Source) -> Reading:
     raise ModelError(f"{path}: {cause}; the formats are {listing([*_DOCUMENTS, *_DECKS], 20)}")
 
 
+@_collector_paused()
 def build_model(reading: Reading, mapping: Mapping[str, Any] | None = None) -> Model:
     """The model of a reading, or of a changed copy of its mapping, with errors placed."""
     mapping = reading.mapping if mapping is None else mapping
@@ -121,15 +134,3 @@ def _with_the_schema_s(problems: list[Problem], reading: Reading) -> list[Proble
 def _placed(problem: Problem, reading: Reading) -> Problem:
     path = problem.path if reading.has_own_keys else problem.path[2:]
     return replace(problem, path=path, place=reading.locate(problem.path))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Records hold no cycles, and searching a million of them for one doubles the time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()

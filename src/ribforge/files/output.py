@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,18 +35,25 @@ def check_output(path: Path, model: Path | None = None) -> None:
             raise RibforgeError(f"{path}: there is no permission to write here")
 
 
+def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
+    """A model's tables are known only once it has been read."""
+    with _explained(path):
+        if path.exists() and any(map(path.samefile, inputs)):
+            raise RibforgeError(f"{path}: the model reads this file; choose another name")
+
+
 def write_result(result: Result, path: Path) -> None:
-    with _draft(path) as draft:
+    with drafted(path) as draft:
         _WRITERS[path.suffix.lower()](result, draft, path.suffix.lower())
 
 
 def write_mechanism(error: MechanismError, path: Path) -> None:
-    with _draft(path) as draft:
+    with drafted(path) as draft:
         _write_picture(error, draft, path.suffix.lower())
 
 
 @contextmanager
-def _draft(path: Path) -> Iterator[Path]:
+def drafted(path: Path) -> Iterator[Path]:
     # Through a link, the file that it points to is replaced, and the link stays.
     with _explained(path), replacing(Path(os.path.realpath(path))) as draft:
         yield draft

@@ -97,8 +97,10 @@ class Tidier:
 
 
 def _key(key: Any, shape: Shape) -> Any:
+    if not isinstance(key, str):
+        return key
     if shape.form == "record":
-        return spelling(key, shape.fields) or key
+        return str(spelling(key, shape.fields) or key)
     return id_of(str(key)) if isinstance(key, Bare) else key
 
 

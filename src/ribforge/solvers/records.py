@@ -45,7 +45,7 @@ class Expected:
     schema: core.CoreSchema
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core.CoreSchema:
-        return self.schema.copy()
+        return self.schema
 
 
 def one_of(expected: str, *forms: core.CoreSchema) -> Expected:

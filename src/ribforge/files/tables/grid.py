@@ -163,5 +163,5 @@ def _column(rows: list[Row], column: int, is_text: bool) -> list[Cell]:
     except IndexError:
         cells = [row[column] if column < len(row) else "" for row in rows]
     if is_text:
-        return list(map(str.strip, cells))  # type: ignore[arg-type]
+        return list(map(str.strip, cells))
     return [cell.strip() if isinstance(cell, str) else cell for cell in cells]

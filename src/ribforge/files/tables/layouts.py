@@ -142,7 +142,7 @@ class _Points(Layout):
         return [(sorted(names).index(name),) for name in names]
 
     def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any:
-        return [list(row) for row in zip(*map(columns.get, sorted(columns)), strict=True)]  # type: ignore[arg-type]
+        return [list(row) for row in zip(*map(columns.get, sorted(columns)), strict=True)]
 
 
 class _Values(Layout):

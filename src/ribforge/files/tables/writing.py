@@ -1,6 +1,7 @@
 """Writing rows so that a spreadsheet shows text as text."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -47,7 +48,9 @@ def write_sheets(path: Path, sheets: Iterable[tuple[str, Rows]]) -> None:
             _fill(sheet, headings, top, islice(rows, _SHEET_ROWS - 1 - len(top)))
             if not (top := list(islice(rows, 50))):
                 break
-    book.save(path)
+    # Failing to write, openpyxl leaves its archive open, and complains when that is collected.
+    book.save(content := io.BytesIO())
+    path.write_bytes(content.getbuffer())
 
 
 def _fill(sheet: Any, headings: Sequence[Any], top: list[Sequence[Any]], rest: Rows) -> None:
