@@ -10,6 +10,9 @@ from setuptools import Extension, find_packages, setup
 
 RUNTIME = Path("src/ribforge/runtime")
 FLAGS = runpy.run_path(str(RUNTIME / "flags.py"))["FLAGS"]
+if os.environ.get("RIBFORGE_PORTABLE", "0") not in ("", "0"):
+    # For a compiler that lacks OpenMP's pragmas, or cannot clone a function for each processor.
+    FLAGS = (*(flag for flag in FLAGS if "openmp" not in flag), "-DRF_LEVEL=0")
 TOP_LEVEL = {f"ribforge.{name}": name for name in ("derivations", "templates", "generated")}
 
 

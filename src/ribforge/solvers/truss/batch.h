@@ -16,7 +16,7 @@ enum { LANES = 4 };
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
 
 #define STEP static inline __attribute__((always_inline))
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(RF_LEVEL)
 #define FOR_EACH_CPU __attribute__((target_clones("default", "avx2")))
 #else
 #define FOR_EACH_CPU
