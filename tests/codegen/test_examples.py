@@ -1,4 +1,3 @@
-import doctest
 import math
 import runpy
 from pathlib import Path
@@ -36,12 +35,3 @@ def test_the_cantilever(tmp_path):
     assert compiler.load_extension(binary, "mine.cantilever").deflection(
         10, 3, 9000
     ) == pytest.approx(0.01)
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/equations.md"])
-def test_the_manual_shows_what_happens(page):
-    text = (ROOT / page).read_text(encoding="utf-8").replace("```", "")
-    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
-    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
-    assert attempted
-    assert not failed

@@ -74,13 +74,17 @@ def _section(derived: Derived, emitted: Emitted) -> _Section:
 
 def _row(name: str, quantity: Quantity) -> _Row:
     shape = f" ({' × '.join(map(str, quantity.shape))})" * bool(quantity.shape)
-    ends = "{:.10g} to {:.10g}".format(*quantity.range) if quantity.range else ""
+    ends = " to ".join(map(_number, quantity.range or ()))
     return _Row(
         name + shape,
         _escaped(" ".join(str(quantity.meaning).split())),
         _dimensions(quantity.dimension),
         ends + ", whole" * (quantity.integer and bool(ends)),
     )
+
+
+def _number(value: float) -> str:
+    return f"{value:g}" if float(f"{value:g}") == value else f"{value:.10g}"
 
 
 def _dimensions(declared: Any) -> str:

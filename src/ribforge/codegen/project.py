@@ -5,6 +5,7 @@ the package change, so a failed build leaves the previous kernels working.
 """
 
 import importlib
+import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -12,7 +13,6 @@ from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from pathlib import Path
-from types import ModuleType
 
 from ribforge.codegen import compiler, emit, pipeline
 from ribforge.codegen.declaration import Derived
@@ -151,7 +151,14 @@ def _update(
     with tempfile.TemporaryDirectory() as scratch, compiler.restoring(functions.ELEMENTARY_MODULE):
         binaries, reports = {}, dict[str, Report]()
         for module in changed:
-            binary, loaded = _compile(module, f"{package}.{module.name}", Path(scratch))
+            name, binary = f"{package}.{module.name}", folder.path / module.binary
+            with blaming(module.origin):
+                if folder.is_built(module.binary, keys[module.name]):
+                    # A copy, since this process may hold an earlier library of that path.
+                    binary = Path(shutil.copy(binary, scratch))
+                else:
+                    binary = _compile(module, name, Path(scratch))
+                loaded = compiler.load_extension(binary, name)
             binaries[binary] = keys[module.name]
             if not module.kernels:
                 sys.modules[functions.ELEMENTARY_MODULE] = loaded
@@ -176,13 +183,11 @@ def _worst(recorded: Mapping[str, float], found: Mapping[str, Report]) -> dict[s
     }
 
 
-def _compile(module: _Module, name: str, scratch: Path) -> tuple[Path, ModuleType]:
+def _compile(module: _Module, name: str, scratch: Path) -> Path:
     _say(f"compiling  {module.name}")
     source = scratch / f"{module.name}.pyx"
     source.write_text(module.files[source.name], encoding="utf-8")
-    with blaming(module.origin):
-        binary = compiler.compile_cython(source, name)
-        return binary, compiler.load_extension(binary, name)
+    return compiler.compile_cython(source, name)
 
 
 def _runtime_headers() -> list[bytes]:

@@ -1,0 +1,1 @@
+"""A beam on an elastic foundation, as a kind of ribforge model."""
