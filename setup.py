@@ -33,20 +33,6 @@ setup(
     options={"build_ext": {"parallel": os.cpu_count()}},
     packages=[*find_packages("src"), *TOP_LEVEL],
     package_dir={"": "src", **TOP_LEVEL},
-    package_data={
-        "": [
-            "*.h",
-            "*.j2",
-            "*.json",
-            "*.md",
-            "*.pxd",
-            "*.pxi",
-            "*.pyi",
-            "*.pyx",
-            "*.toml",
-            "py.typed",
-        ]
-    },
     ext_modules=cythonize(
         list(map(extension, sources)), build_dir="build/cython", include_path=["src"]
     ),

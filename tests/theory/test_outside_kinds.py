@@ -20,7 +20,8 @@ class Spring(theory.Model):
     schema = Keys
 
     def analyse(self, keys):
-        return theory.Solution(tables=[theory.Table("ends", "wind", "end", [7], {"u": [8 / keys["k"]]})])
+        ends = theory.Table("ends", "wind", "end", [7], {"u": [8 / keys["k"]]})
+        return theory.Solution(tables=[ends])
 """
 
 

@@ -1,0 +1,67 @@
+"""Prints everything that programs and model files may rely on, a line each."""
+
+import inspect
+from importlib import import_module
+
+import typer
+
+import ribforge
+from ribforge import cli, theory
+from ribforge.codegen.jit import CompiledKernel
+from ribforge.codegen.report import Report
+from ribforge.files.shapes import shape_of_kind
+from ribforge.solvers import kinds, model_class
+
+OURS = [kind for kind in kinds() if model_class(kind).__module__.startswith("ribforge.")]
+
+
+def surface():
+    packages = [import_module(f"ribforge.solvers.{kind.replace('-', '_')}") for kind in OURS]
+    named = {f"rf.{name}": getattr(ribforge, name) for name in ribforge.__all__}
+    for module in (theory, *packages):
+        others = [name for name in module.__all__ if f"rf.{name}" not in named]
+        named |= {f"{module.__name__.split('.')[-1]}.{n}": getattr(module, n) for n in others}
+    named |= {"kernel": CompiledKernel, "report": Report}
+    for name, value in named.items():
+        yield from members(name, value) if inspect.isclass(value) else [name + signature(value)]
+    for name, command in typer.main.get_command(cli._app).commands.items():
+        yield f"ribforge {name}"
+        for parameter in command.params:
+            yield f"ribforge {name} {'/'.join(parameter.opts)}" + " (required)" * parameter.required
+    for kind in OURS:
+        yield from dict.fromkeys(keys(kind, shape_of_kind(kind)))
+
+
+def signature(value):
+    if not (inspect.isroutine(value) or inspect.isclass(value)):
+        return ""
+    try:
+        found = inspect.signature(value)
+    except ValueError:
+        return ""
+    parameters = [p.replace(annotation=p.empty) for p in found.parameters.values()]
+    return str(inspect.Signature([p for p in parameters if p.name != "self"]))
+
+
+def members(name, cls):
+    # Users get results, and never make them.
+    is_made_by_users = name.startswith(("rf.", "theory."))
+    bases = [base for base in cls.__mro__ if base.__module__.startswith("ribforge")]
+    parents = [base.__name__ for base in bases[1:] if base.__name__ in ribforge.__all__]
+    yield name + signature(cls) * is_made_by_users + "".join(f" < {each}" for each in parents)
+    names = {each for base in bases for each in (*vars(base), *inspect.get_annotations(base))}
+    for member in sorted(each for each in names if not each.startswith("_")):
+        yield f"{name}.{member}{signature(getattr(cls, member, None))}"
+
+
+def keys(path, shape):
+    yield from (f"{path} = {word}" for word in shape.words)
+    for name, field in shape.fields.items():
+        yield f"{path}/{name}" + " (required)" * (name in shape.required)
+        yield from keys(f"{path}/{name}", field)
+    for inner in filter(None, [shape.inner, *shape.options]):
+        yield from keys(path, inner)
+
+
+if __name__ == "__main__":
+    print(*sorted(surface()), sep="\n")
