@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo install build test lint
+.PHONY: demo install build test lint docs
 
 demo: build
 	$(BIN)/ribforge solve src/ribforge/solvers/truss/example.toml
@@ -21,6 +21,9 @@ build: install
 
 test: install
 	$(BIN)/python -m pytest --quiet --numprocesses=auto
+
+docs: install
+	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env docs build/html
 
 # mypy and import-linter do not follow the mapping of the top-level folders into the package,
 # so they check the assembled tree.

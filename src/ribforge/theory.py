@@ -3,22 +3,21 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem, RibforgeError
 from ribforge.solvers import protocol
 from ribforge.solvers.charts import Chart, Curve
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.protocol import Table
 from ribforge.solvers.records import ModelKeys, Number, Positive, Record, validate
 
 __all__ = [
-    "Chart",
     "Check",
-    "Curve",
+    "Diagram",
     "Governing",
     "Model",
     "ModelKeys",
@@ -33,6 +32,29 @@ __all__ = [
 _HEADINGS = "kind", "format", "title", "warnings", "cases", "governing"
 
 
+@dataclass(frozen=True)
+class Table:
+    """Numbers in named columns, a row an id."""
+
+    name: str
+    key: str
+    """The heading of the ids, such as "node"."""
+    ids: Sequence[int | str]
+    columns: Mapping[str, ArrayLike]
+    case: str | None = None
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A panel of the plot: lines over x, by their labels."""
+
+    title: str
+    x: ArrayLike
+    lines: Mapping[str, ArrayLike]
+    x_label: str = "x"
+    y_points_down: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Solution:
     """What an analysis found. Every number must be finite."""
@@ -42,7 +64,7 @@ class Solution:
     """By default, the largest value of each column."""
     checks: Sequence[Check] = ()
     """One that fails becomes a warning."""
-    charts: Sequence[Chart] = ()
+    diagrams: Sequence[Diagram] = ()
     warnings: Sequence[str] = ()
 
 
@@ -79,7 +101,7 @@ class _Result(protocol.Result):
     def __init__(self, kind: str, title: str, solution: Solution) -> None:
         vars(self)["kind"] = kind
         self.title = title
-        self._solution = replace(solution, tables=list(map(_checked, solution.tables)))
+        self._solution, self._found = solution, list(map(_checked, solution.tables))
         for each in solution.governing:
             _require_finite(math.isfinite(each.value), each.quantity)
         _require_unique([each.quantity for each in solution.governing], "governing value")
@@ -94,7 +116,7 @@ class _Result(protocol.Result):
     def _values(self) -> dict[str, Any]:
         governing = {each.quantity: float(each.value) for each in self._solution.governing}
         values: dict[str, Any] = {"governing": governing} if governing else {}
-        for table in self._solution.tables:
+        for table in self._found:
             home = values
             if table.case is not None:
                 home = values.setdefault("cases", {}).setdefault(table.case, {})
@@ -104,13 +126,13 @@ class _Result(protocol.Result):
             }
         return values
 
-    def _tables(self) -> list[Table]:
-        return list(self._solution.tables)
+    def _tables(self) -> list[protocol.Table]:
+        return list(self._found)
 
     def _charts(self, case: str | None) -> list[Chart]:
         if case is not None:
             raise RibforgeError(f"a {self.kind} result has one plot for all cases")
-        return list(self._solution.charts)
+        return list(map(_chart, self._solution.diagrams))
 
     def _governing(self) -> list[Governing]:
         return list(self._solution.governing) or super()._governing()
@@ -119,7 +141,7 @@ class _Result(protocol.Result):
         return list(self._solution.checks)
 
 
-def _checked(table: Table) -> Table:
+def _checked(table: Table) -> protocol.Table:
     columns = {name: np.asarray(cells, float) for name, cells in table.columns.items()}
     _require_unique(list(map(str, table.ids)), f"{table.key} of the table {table.name!r}")
     for name, cells in columns.items():
@@ -127,7 +149,14 @@ def _checked(table: Table) -> Table:
             shapes = f"the shape {cells.shape} for {len(table.ids)} ids"
             raise RibforgeError(f"the column {name!r} of the table {table.name!r} has {shapes}")
         _require_finite(bool(np.isfinite(cells).all()), f"{table.name}: {name}")
-    return replace(table, columns=columns)
+    return protocol.Table(table.name, table.case, table.key, table.ids, columns)
+
+
+def _chart(diagram: Diagram) -> Chart:
+    curves = [
+        Curve(np.column_stack([diagram.x, y]), label=label) for label, y in diagram.lines.items()
+    ]
+    return Chart(diagram.title, diagram.x_label, "", curves, y_points_down=diagram.y_points_down)
 
 
 def _require_finite(is_finite: bool, quantity: str) -> None:

@@ -1,5 +1,6 @@
 """Prints everything that programs and model files may rely on, a line each."""
 
+import ast
 import inspect
 from importlib import import_module
 
@@ -9,10 +10,15 @@ import ribforge
 from ribforge import cli, theory
 from ribforge.codegen.jit import CompiledKernel
 from ribforge.codegen.report import Report
+from ribforge.derivations import ribbed_plate
 from ribforge.files.shapes import shape_of_kind
 from ribforge.solvers import kinds, model_class
 
 OURS = [kind for kind in kinds() if model_class(kind).__module__.startswith("ribforge.")]
+WILDE = (
+    *("X", "Y", "T", "rib_reactions", "operators", "starred_constants", "starred_operators"),
+    *("displacement_function", "strip", "coefficients", "edge_terms"),
+)
 
 
 def surface():
@@ -22,6 +28,7 @@ def surface():
         others = [name for name in module.__all__ if f"rf.{name}" not in named]
         named |= {f"{module.__name__.split('.')[-1]}.{n}": getattr(module, n) for n in others}
     named |= {"kernel": CompiledKernel, "report": Report}
+    named |= {f"derivations.ribbed_plate.{name}": getattr(ribbed_plate, name) for name in WILDE}
     for name, value in named.items():
         yield from members(name, value) if inspect.isclass(value) else [name + signature(value)]
     for name, command in typer.main.get_command(cli._app).commands.items():
@@ -33,7 +40,7 @@ def surface():
 
 
 def signature(value):
-    if not (inspect.isroutine(value) or inspect.isclass(value)):
+    if not (inspect.isfunction(value) or inspect.ismethod(value) or inspect.isclass(value)):
         return ""
     try:
         found = inspect.signature(value)
@@ -49,9 +56,17 @@ def members(name, cls):
     bases = [base for base in cls.__mro__ if base.__module__.startswith("ribforge")]
     parents = [base.__name__ for base in bases[1:] if base.__name__ in ribforge.__all__]
     yield name + signature(cls) * is_made_by_users + "".join(f" < {each}" for each in parents)
-    names = {each for base in bases for each in (*vars(base), *inspect.get_annotations(base))}
+    names = {each for base in bases for each in attributes(base)}
     for member in sorted(each for each in names if not each.startswith("_")):
         yield f"{name}.{member}{signature(getattr(cls, member, None))}"
+
+
+def attributes(cls):
+    yield from (*vars(cls), *inspect.get_annotations(cls))
+    if inspect.getfile(cls).endswith(".py"):
+        for node in ast.walk(ast.parse(inspect.getsource(cls))):
+            if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "self":
+                yield from [node.attr] * isinstance(node.ctx, ast.Store)
 
 
 def keys(path, shape):

@@ -20,7 +20,7 @@ class Spring(theory.Model):
     schema = Keys
 
     def analyse(self, keys):
-        ends = theory.Table("ends", "wind", "end", [7], {"u": [8 / keys["k"]]})
+        ends = theory.Table("ends", "end", [7], {"u": [8 / keys["k"]]}, "wind")
         return theory.Solution(tables=[ends])
 """
 
@@ -95,7 +95,7 @@ def solved(**found):
 
 
 def table(values, ids=(1, 2), name="t"):
-    return theory.Table(name, None, "row", ids, {"u": values})
+    return theory.Table(name, "row", ids, {"u": values})
 
 
 @pytest.mark.parametrize(

@@ -83,10 +83,13 @@ class WinklerBeam(theory.Model):
         inwards = np.where(probes < beam.length, 1, -1)
         at_probes = dict(zip(["w", "slope", "M", "V"], beam.at(probes, inwards), strict=True))
         return theory.Solution(
-            tables=[theory.Table("probes", None, "probe", range(len(probes)), at_probes)],
+            tables=[theory.Table("probes", "probe", range(len(probes)), at_probes)],
             governing=[largest(name, x, values) for name, values in lines.items()],
             checks=[theory.Check("equilibrium", error, 1e-6, "The reaction against the forces.")],
-            charts=[diagram(name, x, values) for name, values in lines.items()],
+            diagrams=[
+                theory.Diagram(name.title(), x, {"": values}, y_points_down=name != "shear")
+                for name, values in lines.items()
+            ],
             warnings=["the beam lifts, and the foundation pulls it down"] if w.min() < 0 else [],
         )
 
@@ -106,8 +109,3 @@ def refuse_places_off_the_beam(keys: Keys) -> None:
 def largest(name: str, x: Floats, values: Floats) -> theory.Governing:
     place = abs(values).argmax()
     return theory.Governing(name, values[place], f"x = {x[place]:.4g}")
-
-
-def diagram(name: str, x: Floats, values: Floats) -> theory.Chart:
-    curve = theory.Curve(np.column_stack([x, values]))
-    return theory.Chart(name.title(), "x", curves=[curve], y_points_down=name != "shear")
