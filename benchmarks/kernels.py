@@ -21,11 +21,11 @@ from functools import cache, partial  # noqa: E402
 
 import numpy as np  # noqa: E402
 import sympy as sp  # noqa: E402
-from ribforge.generated import truss  # noqa: E402
 
 import kernel_costs  # noqa: E402
 import peers  # noqa: E402
 from kernel_tables import draw_chart, print_race, print_table  # noqa: E402
+from ribforge.generated import truss  # noqa: E402
 from workloads import WORKLOADS  # noqa: E402
 
 workload = cache(lambda name: WORKLOADS[name]())

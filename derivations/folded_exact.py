@@ -9,6 +9,8 @@ from functools import cache
 from typing import Annotated, TypeAlias
 
 import sympy as sp
+
+from ribforge import Quantity, kernel, series
 from ribforge.derivations import _folded_strip as strip
 from ribforge.derivations._folded import (
     Direction,
@@ -20,8 +22,6 @@ from ribforge.derivations._folded import (
     second_moment,
     vector,
 )
-
-from ribforge import Quantity, kernel, series
 
 Beta: TypeAlias = Annotated[sp.Expr, Quantity("β = kh/2", "1", (1e-8, 1e4))]
 Poisson: TypeAlias = Annotated[sp.Expr, Quantity("Poisson's ratio", "1", (-0.99, 0.5))]

@@ -8,6 +8,8 @@ and rotations are anticlockwise.
 from typing import Annotated, TypeAlias
 
 import sympy as sp
+
+from ribforge import Quantity, kernel
 from ribforge.derivations._folded import (
     Direction,
     Modulus,
@@ -17,8 +19,6 @@ from ribforge.derivations._folded import (
     second_moment,
     vector,
 )
-
-from ribforge import Quantity, kernel
 
 Projection: TypeAlias = Annotated[
     sp.Expr, Quantity("the end's y less the start's", "length", (-1e2, 1e2))

@@ -1,9 +1,9 @@
 """Wilde's (1959) equations as SymPy objects, and the problems that his paper solves with them."""
 
 import sympy as sp
-from ribforge.derivations import ribbed_plate as wilde
 
 import ribforge as rf
+from ribforge.derivations import ribbed_plate as wilde
 
 print("L_ww =", sp.collect(wilde.operators()[2, 2], [wilde.X**4]))
 print("a_13 =", wilde.coefficients()[0, 2])

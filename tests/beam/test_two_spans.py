@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import sympy as sp
 from numpy.testing import assert_allclose
-from ribforge.derivations import shakedown
 
 import ribforge as rf
+from ribforge.derivations import shakedown
 
 two_spans = rf.Beam.two_spans
 # Tables 1 and 2 to six places: d, min M1, alpha_0, max Mx, Ps/c, alpha_p, Pppo, Ppz/c.

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from mpmath import mp
+
 from ribforge.generated import folded_exact, folded_span
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import sympy as sp
+
+from ribbed_plate.decks import deck
 from ribforge.derivations import ribbed_plate as p
 from ribforge.derivations.ribbed_plate import EA, H66, M, P, T, X, Y, a, b, omega_0, y_c, z_c
 from ribforge.derivations.ribbed_plate import alpha as al
 from ribforge.derivations.ribbed_plate import beta as be
-
-from ribbed_plate.decks import deck
 
 H, Hs, Om2 = p.H12 + H66, p.H11_star, p.Omega**2
 ys, zs, os = p.y_c_star, p.z_c_star, p.omega_0_star

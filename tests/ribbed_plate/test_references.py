@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ribforge.generated import ribbed_waves
 
 import ribforge as rf
 from ribbed_plate.decks import CENTRE, PATCH, POINT, UNIFORM, WALLS, deck, first, wall
+from ribforge.generated import ribbed_waves
 from ribforge.solvers.ribbed_plate.readings import Readings
 
 HERE = Path(__file__).parent

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 import sympy as sp
 from numpy.testing import assert_array_equal
-from ribforge.generated import elementary
 
 import ribforge as rf
 from expression_cases import CASES
+from ribforge.generated import elementary
 
 x, y = sp.symbols("x y")
 MANY = np.random.default_rng(0).uniform(0.5, 2, 200_003)

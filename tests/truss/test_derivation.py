@@ -1,6 +1,7 @@
 """Symbolic proofs. Numbers in brackets are equations of the chapter, with its misprints mended."""
 
 import sympy as sp
+
 from ribforge.derivations import truss
 
 beta, gamma, N = sp.symbols("beta gamma N", real=True)

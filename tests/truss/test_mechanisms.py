@@ -4,10 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
-from ribforge.generated import truss as kernels
 from scipy.spatial.transform import Rotation
 
 from ribforge import MechanismError, ModelError, Truss
+from ribforge.generated import truss as kernels
 from truss.trusses import assert_close, lattice, model, roof, tower, triangle, tripod
 
 
