@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo install build test lint docs
+.PHONY: demo install build test lint docs validation
 
 demo: build
 	$(BIN)/ribforge solve src/ribforge/solvers/truss/example.toml
@@ -24,6 +24,9 @@ test: install
 
 docs: install
 	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env docs build/html
+
+validation: install
+	PYTHONPATH=tests $(BIN)/python -m validation.page
 
 # mypy and import-linter do not follow the mapping of the top-level folders into the package,
 # so they check the assembled tree.

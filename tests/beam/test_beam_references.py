@@ -1,6 +1,6 @@
 """Continuous beams against closed forms of plastic theory, and cases computed separately."""
 
-import math
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -9,60 +9,23 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 import ribforge as rf
-from beam.beams import CLAMP, FREE, PIN, axles, keys_of, solve, spring
-from ribforge.files.documents import read_toml
+from beam.beams import FREE, PIN, axles, keys_of, solve, spring
 
-BRIDGE = read_toml(Path(__file__).parents[2] / "examples" / "beam-bridge.toml").mapping
+BRIDGE = tomllib.loads((Path(__file__).parents[2] / "examples" / "beam-bridge.toml").read_text())
 NAMES = ("elastic", "incremental", "alternating", "limit")
-ON_A_SPRING = [PIN, spring(6), PIN]
-UNEVEN = [{"length": L, "M0": M0} for L, M0 in ((0.5, 1), (2, 3), (2, 3), (0.5, 2))]
-CASES = {
-    1: (keys_of([1], [CLAMP, CLAMP]), (6.75, 7.322034, 13.5, 8)),
-    2: (keys_of([1, 1], c=2 / 3), (3.213979, 5.715601, 5.302116, 5.828427)),
-    3: (keys_of([1, 2], ON_A_SPRING), (2.197215, 2.910984, 4.394430, 2.914214)),
-    4: (keys_of([1, 1, 1]), (4.880063, 5.707468, 8.303670, 5.828427)),
-    5: (keys_of([1] * 3, [PIN, *[spring(6)] * 2, PIN]), (3.493757, 4.977459, 6.358496, 5.828427)),
-    6: (keys_of([1] * 3, [PIN, *[spring(0.6)] * 2, PIN]), (1.791045, 3.58209, 3.58209, 5.828427)),
-    7: (keys_of([1, 1], [PIN, spring(6, strength=3), PIN]), (3.304411, 4.201936, 6.608822, 4.5)),
-    8: (keys_of([1, 1], ON_A_SPRING, dead=2), (1.744861, 4.316450, 6.608822, 4.828427)),
-    9: (keys_of([1, 1], axles=axles((0, 1), (1, 1))), (4.820968, 4.964074, 7.953174, 5.828427)),
-    10: (
-        keys_of([1, 1], ON_A_SPRING, axles=axles((0, 1), (0.3, 1))),
-        (2.068393, 3.175033, 4.136786, 3.854875),
-    ),
-    11: (keys_of(UNEVEN, [PIN, *[spring(0.6)] * 3, PIN]), (2.761654, 5.329104, 5.329104, 9.898979)),
-    12: (BRIDGE | {"supports": [PIN] * 4}, (1.976545, 2.544272, 4.229497, 2.593054)),
-    13: (BRIDGE, (1.343384, 2.536546, 3.767994, 2.593054)),
-}
 
 
 def factors(result):
     return [result.factors[name] for name in NAMES]
 
 
-def hinges(result):
-    return [(pytest.approx(hinge.x, abs=1e-4), hinge.sign) for hinge in result.hinges]
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_reference_cases(case):
-    keys, expected = CASES[case]
-    assert_allclose(factors(rf.Beam(**keys).solve()), expected, rtol=0, atol=6e-7)
-
-
 @pytest.mark.parametrize(
-    ("case", "extremes"), [(12, (-983.2179, 1670.8762)), (13, (-680.4168, 1981.3531))]
+    ("piers", "extremes"),
+    [({"supports": [PIN] * 4}, (-983.2179, 1670.8762)), ({}, (-680.4168, 1981.3531))],
 )
-def test_the_bridge_has_its_envelope_and_fails_in_the_middle_span(case, extremes):
-    beam = rf.Beam(**CASES[case][0])
-    envelope = beam.envelope(np.linspace(0, 70, 14001))
+def test_the_envelope_of_the_bridge(piers, extremes):
+    envelope = rf.Beam(**BRIDGE | piers).envelope(np.linspace(0, 70, 14001))
     assert_allclose([envelope.live_min.min(), envelope.live_max.max()], extremes, atol=2e-4)
-    left, middle, right = beam.solve().hinges
-    assert [(h.x, h.sign, h.span) for h in (left, right)] == [
-        (20, "hogging", 0),
-        (50, "hogging", 2),
-    ]
-    assert (middle.sign, middle.span) == ("sagging", 1)
 
 
 @pytest.mark.parametrize(
@@ -79,38 +42,16 @@ def test_the_programme_agrees_with_the_closed_forms(d):
     assert min(first, 2 - first) == pytest.approx(place, abs=1e-4)
 
 
-def test_determinate_beams_gain_nothing_from_residual_moments():
-    simple = solve([10], M0=100, c=0.8, dead=2)
-    assert_allclose(factors(simple), [22, 30, 64, 30], rtol=1e-9)
-    assert hinges(simple) == [(5, "sagging")]
-    assert not simple.residual_moments.any()
-    cantilever = solve([2], [CLAMP, FREE], M0=9, M0_hogging=5, dead=0.5, lane=1)
-    assert_allclose(factors(cantilever), [1, 1, 3.5, 1], rtol=1e-9)
-    assert hinges(cantilever) == [(0, "hogging")]
-
-
-def test_two_axles_on_a_simple_span():
-    # The greatest moment is 2P (L/2 - a/4)^2 / L.
-    result = solve([10], axles=axles((0, 1), (3, 1)))
-    assert result.factors["limit"] == pytest.approx(1 / (2 * 4.25**2 / 10), rel=1e-8)
-    assert result.factors["shakedown"] == pytest.approx(result.factors["limit"], rel=1e-8)
-
-
 def test_axles_stand_on_both_tips_at_once():
     spans = [{"length": 1, "M0": 9}, {"length": 2}, {"length": 1, "M0": 9}]
     beam = rf.Beam(**keys_of(spans, [FREE, PIN, PIN, FREE], axles=axles((0, 1), (4, 1))))
     assert beam.envelope(2).live_min == pytest.approx(-1)
 
 
-def test_a_lane_load_on_two_spans():
-    result = solve([1, 1], axles=[], lane=1)
+def test_the_envelope_of_a_lane_load_on_two_spans():
     # One span loaded: 49/512 in it and -1/16 over the support. Both: -1/8 there.
     envelope = rf.Beam(**keys_of([1, 1], axles=[], lane=1)).envelope([7 / 16, 1])
     assert_allclose([envelope.live_max[0], envelope.live_min[1]], [49 / 512, -1 / 8], rtol=1e-13)
-    neal = minimize_scalar(lambda a: (1 + a) / (a * (7 / 16 - a / 2) + a / 8), bounds=(0.1, 0.8))
-    assert result.factors["incremental"] == pytest.approx(neal.fun, rel=1e-9)
-    assert result.factors["limit"] == pytest.approx(6 + 4 * math.sqrt(2), rel=1e-9)
-    assert result.factors["elastic"] == pytest.approx(8, rel=1e-9)
 
 
 def test_the_lane_covers_only_part_of_a_span_where_the_influence_line_changes_sign():
@@ -143,21 +84,12 @@ def test_a_level_mechanism_does_not_mask_a_lower_one(gap, spare):
     assert result.factors["limit"] == pytest.approx(1 / under_an_axle, rel=1e-8)
 
 
-def test_different_capacities_in_a_clamped_span():
-    assert solve([2], [CLAMP, CLAMP], M0=3, M0_hogging=1).factors["limit"] == pytest.approx(8)
-
-
 def test_a_support_that_yields():
     result = solve([1, 1], [PIN, spring(6, strength=1), PIN])
     kinematic = minimize_scalar(lambda a: (2 + a) / (a * (2 - a)), bounds=(0.1, 1))
     assert result.factors["limit"] == pytest.approx(kinematic.fun, rel=1e-8)
     assert [(h.x, h.sign, h.support) for h in result.hinges if h.span is None] == [(1, "down", 1)]
     assert solve([1, 1], [PIN, spring(6, strength=0), PIN]).factors["limit"] == pytest.approx(2)
-
-
-def test_a_section_over_a_spring_yields_both_ways():
-    result = rf.Beam(**CASES[11][0]).solve()
-    assert (result.governs, hinges(result)) == ("alternating", [(0.5, "both")])
 
 
 @pytest.mark.parametrize(("keys", "a", "b"), [({}, 1.5, 1.5), ({"at": 1}, 1, 2)])
@@ -170,11 +102,6 @@ def test_a_cross_beam_is_a_spring_of_limited_strength(keys, a, b):
 def test_a_long_even_train_is_no_worse_than_the_part_that_covers_the_beam():
     short, long = (solve([2, 3], axles=axles(*((0.75 * k, 1) for k in range(n)))) for n in (9, 60))
     assert_allclose(factors(long), factors(short), rtol=1e-8)
-
-
-def test_nodes_without_support_change_nothing():
-    cut = solve([0.1] * 10, [CLAMP, *[FREE] * 9, CLAMP])
-    assert_allclose(factors(cut), CASES[1][1], rtol=0, atol=6e-7)
 
 
 @pytest.mark.parametrize("k", [1e-10, 1e-12])

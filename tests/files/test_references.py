@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from files.samples import EXAMPLES, PUBLIC, needs_public, solved
+from files.samples import PUBLIC, needs_public, solved
 
 KEYS = {"displacement": "displacements", "spc_force": "reactions", "axial_force": "forces"}
 
@@ -29,23 +29,6 @@ def test_msc_nastran(deck, table, subcase, quantity):
     assert found.keys() <= expected.keys()
     for id_, values in expected.items():
         assert np.abs(np.subtract(found.get(id_, absent), values)).max() <= 1e-10 * largest
-    assert result["warnings"] == []
-
-
-# Nodes 4 and 7 in each step, as CalculiX 2.20 prints them for examples/mast.inp.
-CALCULIX = [
-    [(1.377195e-07, 0, -6.523532e-06), (0, 0, -8.606700e-06)],
-    [(3.201257e-04, 0, -3.075283e-04), (2.561533e-03, 0, -8.606700e-06)],
-    [(-2.846426e-03, 4.330127e-03, 9.587646e-05), (-8.051786e-03, 8.660254e-03, -6.392435e-04)],
-]
-
-
-@pytest.mark.parametrize("deck", ["mast.inp", "mast.bdf"])
-def test_calculix(deck):
-    result = solved(EXAMPLES / deck)
-    for case, expected in zip(result["cases"].values(), CALCULIX, strict=True):
-        found = [case["displacements"][node] for node in "47"]
-        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-6 * np.abs(expected).max())
     assert result["warnings"] == []
 
 

@@ -38,6 +38,12 @@ def model(points, ends=None, thickness=0.1, **keys):
     } | keys
 
 
+def scordelis_lo(facets):
+    angles = np.radians(np.linspace(-40, 40, facets + 1))
+    keys = model(25 * np.c_[np.sin(angles), np.cos(angles)], thickness=0.25, span=50.0, E=4.32e8)
+    return keys | {"nu": 0.0, "density": 360.0, "gravity": [{"gz": -1.0}]}
+
+
 def random_model(seed, *, is_chain=False):
     """A zigzag of mixed materials under every kind of load; or one with a branch and a cell."""
     rng = np.random.default_rng(seed)

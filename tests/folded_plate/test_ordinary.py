@@ -5,7 +5,15 @@ import re
 import numpy as np
 import pytest
 
-from folded_plate.sections import assert_close, assert_same, model, random_model, roof, solve
+from folded_plate.sections import (
+    assert_close,
+    assert_same,
+    model,
+    random_model,
+    roof,
+    scordelis_lo,
+    solve,
+)
 from ribforge.solvers.folded_plate.matrices import PlateSystem, SlabSystem
 from ribforge.solvers.folded_plate.ordinary import non_harmonic
 
@@ -42,45 +50,6 @@ def test_stage_one_of_the_example():
     R, moments, _ = slab.on_rigid_folds((a * mirrored([339, 292, 292]))[:, None], np.zeros((7, 1)))
     assert R[:3, 0] == pytest.approx([1016.089286, 783.214286, 922.392857])
     assert moments[1:6:2, 0] == pytest.approx([-381.375, -172.607143, -242.196429])
-
-
-STIFF_EDGES = [p | {"E": 4.2e9} if p["id"] in "af" else p for p in roof()["plates"]]
-
-
-@pytest.mark.parametrize(
-    ("keys", "stresses", "deflections", "moments"),
-    [
-        (
-            TABLE_2,
-            [-762810.04, 625985.83, 625985.83, -497860.01, 450358.63],
-            [52738226, 23320007, 21339327],
-            [-381.375, -548.0848, -103.6680],
-        ),
-        (
-            TABLE_2 | {"sections": [4.5]},
-            [-574377.24, 470286.83, 470286.83, -373461.28, 337971.59],
-            [37575986, 16615505, 15204270],
-            [-381.375, -440.1350, -143.4949],
-        ),
-        (
-            TABLE_2 | {"plates": STIFF_EDGES},
-            [-940908.76, 946219.55, 473109.77, -452451.11, 428663.04],
-            [37997679, 20329378, 19827442],
-            [-381.375, -412.7594, -134.5910],
-        ),
-        (
-            {"theory": "ordinary", "harmonics": 199},
-            [-762605.48, 625913.94, 625913.94, -497854.01, 450340.34],
-            [52728907, 23318750, 21338730],
-            [-381.375, -547.9844, -103.7018],
-        ),
-    ],
-)
-def test_the_example_from_exact_inputs(keys, stresses, deflections, moments):
-    result = solve(roof(**keys))
-    assert result.stresses[0, 0].ravel()[[0, 1, 2, 3, 5]] == pytest.approx(stresses, rel=3e-8)
-    assert -2.1e9 * result.displacements[0, 0, 1:4, 2] == pytest.approx(deflections, rel=4e-8)
-    assert result.moments[0, 0, :3, 1] == pytest.approx(moments, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -155,9 +124,7 @@ def test_the_non_harmonic_algorithm_says_when_it_is_off():
 
 
 def test_it_says_how_far_off_it_is_on_the_scordelis_lo_roof():
-    angles = np.radians(np.linspace(-40, 40, 17))
-    keys = model(25 * np.c_[np.sin(angles), np.cos(angles)], thickness=0.25, span=50.0, E=4.32e8)
-    result = solve(keys, theory="ordinary", nu=0.0, density=360.0, gravity=[{"gz": -1.0}])
+    result = solve(scordelis_lo(16), theory="ordinary")
     (warning,) = result.warnings
     stated = int(re.search(r"(\d+)% in the displacements", warning)[1]) / 100
     assert stated == pytest.approx(-result.displacements[0, 0, 0, 2] / 0.3006 - 1, abs=0.02)

@@ -43,18 +43,6 @@ def propped_post(load, **more):
     return Truss(**keys, springs=[{"node": 2, "kx": 1e5}], loads=[{"node": 2, "fy": load}]).solve()
 
 
-def test_a_bar_swings_with_a_third_of_its_mass():
-    result = propped_post(0, density=7000, added_mass=3, modes=1)
-    assert_close(result.frequencies, [np.sqrt(1e5 / (30 / 3)) / (2 * np.pi)])
-
-
-def test_a_propped_post_buckles_at_k_l():
-    result = propped_post(-2e4, buckling=True, inertia=1e-5)
-    assert_close(result.buckling_factors, [1e5 * 3 / 2e4])
-    assert_close(result.buckling_shapes[0], [(0, 0, 0), (1, 0, 0)])
-    assert result.warnings == []
-
-
 @pytest.mark.parametrize(
     ("load", "more", "warning"),
     [

@@ -6,46 +6,14 @@ import runpy
 import subprocess
 import sys
 import tomllib
-from functools import reduce
 
 import numpy as np
 import pytest
 
 from ribforge import Truss, solvers
-from truss.trusses import ROOT, assert_close, example, lattice, roof
+from truss.trusses import ROOT, assert_close, lattice, roof
 
-EXPECTED = json.loads((ROOT / "tests" / "truss" / "expected.json").read_text())
 PUBLIC = ROOT.parent / "shared" / "public" / "truss"
-
-
-@pytest.mark.parametrize("name", ["pylon", "three-springs"])
-def test_example_models(name):
-    result = Truss(**example(name)).solve().to_dict()
-    assert result["warnings"] == []
-    for path, right, tolerance in EXPECTED[f"truss-{name}.toml"]:
-        step = lambda at, key: at[int(key) if isinstance(at, list) else key]  # noqa: E731
-        assert abs(reduce(step, path.split("/"), result) - right) <= tolerance, path
-
-
-def test_the_25_bar_tower():
-    ring = np.array([(-1, 1), (1, 1), (1, -1), (-1, -1)])
-    xyz = np.r_[
-        [(-37.5, 0, 200), (37.5, 0, 200)], np.c_[37.5 * ring, [100] * 4], np.c_[100 * ring, [0] * 4]
-    ]
-    pairs = "12 14 23 15 26 24 25 13 16 36 45 34 56 3a 67 49 58 47 38 5a 69 6a 37 48 59"
-    bars = [[int(digit, 16) - 1 for digit in pair] for pair in pairs.split()]
-    loads = np.zeros((2, 10, 3))
-    loads[0, [0, 1, 2, 5]] = (1000, 10000, -5000), (0, 10000, -5000), (500, 0, 0), (500, 0, 0)
-    loads[1, :2] = (0, 20000, -5000), (0, -20000, -5000)
-    result = Truss.from_arrays(xyz, bars, E=1e7, area=1, fixed=xyz[:, 2] == 0, loads=loads).solve()
-    first, second = (
-        (0.040253051, 0.77719410, -0.042046309),
-        (-0.0043815392, 0.76034433, -0.054197571),
-    )
-    assert_close(result.displacements[:, 0], [first, second], 1e-8)
-    assert_close(result.forces[0, [0, 5, 23]], [742.50400, -11471.549, -13890.264], 5e-8)
-    assert_close(result.forces[1, [0, 6]], [1168.4105, -18743.737], 5e-8)
-    assert_close(result.reactions[0, 6], [10139.057, -6341.5046, 11750], 5e-8)
 
 
 @pytest.mark.usefixtures("each_sparse_factoriser")
