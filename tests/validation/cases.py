@@ -179,12 +179,18 @@ def _paired(value, found, path, place=()):
         yield "/".join(place), value, found
 
 
+def _shown(label, place):
+    """With spaces, at which a narrow column can break it."""
+    short = place.removeprefix("cases/").removeprefix("default/")
+    return f"{label} `{short.replace('/', ' / ')}`".strip()
+
+
 def _entries(check, result):
     pairs = list(_paired(check.value, follow(result, check.under), check.path))
     largest = max(abs(value) for _, value, _ in pairs)
     return [
         Entry(
-            place=f"{check.label} `{place.removeprefix('cases/default/')}`".strip(),
+            place=_shown(check.label, place),
             value=value,
             ours=check.scale * ours,
             tolerance=max(check.absolute, check.relative * abs(value), check.of_largest * largest),
