@@ -51,3 +51,31 @@ def test_plots_choose_a_case_and_keep_its_name_as_text():
     assert (len(figure.axes), len(charts_of(result, "idle"))) == (6, 3)
     with pytest.raises(rf.RibforgeError, match="no case 'wind'"):
         result.plot("wind")
+
+
+@pytest.mark.parametrize("section", [5.9, 6.0])
+def test_a_point_force_on_a_held_edge_goes_straight_into_it(section):
+    loads = [{"case": "a", "node": 0, "fz": fz, "at": 6.0} for fz in (-10, -2)]
+    held = {"supports": [{"node": 0, "fix": "z"}], "combinations": {"b": {"a": 1.5}}}
+    result = solve(roof(loads=loads, sections=[section], **held))
+    assert result.to_dict()["cases"]["b"]["point_reactions"] == [
+        {"node": "0", "x": 6.0, "fy": 0, "fz": 18}
+    ]
+    assert result.point_reactions["0", 6.0].tolist() == [[0, 12], [0, 18]]
+    assert not any([result.warnings, result.reactions.any(), result.stresses.any()])
+    assert "Point reactions" in render(result)
+
+
+def test_the_free_part_of_such_a_force_still_acts():
+    def under(section=9.0, **force):
+        loads = [{"node": 0, "at": 6.0, **force}]
+        held = [{"node": 0, "fix": "z"}]
+        return solve(roof(loads=loads, supports=held, sections=[section], tolerance=1e-2))
+
+    both, sideways = under(fy=3, fz=-10), under(fy=3)
+    assert both.stresses.any()
+    assert np.array_equal(both.stresses, sideways.stresses)
+    assert np.array_equal(both.reactions, sideways.reactions)
+    assert (both.point_reactions["0", 6.0].tolist(), sideways.point_reactions) == ([[0, 10]], {})
+    with pytest.raises(rf.ModelError, match="passes through this point force"):
+        under(6.0, fy=3, fz=-10)

@@ -192,3 +192,20 @@ def test_solving_imports_neither_sympy_nor_matplotlib():
         "sys.exit(bool({'sympy', 'Cython.Build', 'matplotlib'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(("name", "mode"), [("mode 1", 1), ("buckling", "buckling")])
+def test_a_case_with_the_name_of_a_mode_does_not_hide_it(name, mode):
+    def solved(case):
+        return deck(loads=[{"case": case, "pressure": 1e3}], modes=1, thrust={"x": 1e5}).solve()
+
+    clashing, plain, at = solved(name), solved("other"), ([1.0, 2.0], [1.65])
+    assert np.array_equal(clashing.fields(*at, mode=mode)["w"], plain.fields(*at, name)["w"])
+    assert np.array_equal(clashing.fields(*at, name)["w"], plain.fields(*at, "other")["w"])
+    titles = [chart.title for chart in clashing._charts(None)]
+    assert f"{name}: deflection w" in titles
+    assert any(title.startswith(f"{name}, f") for title in titles)
+    with pytest.raises(rf.RibforgeError, match="no mode 2; there are 'buckling' and 'mode 1'"):
+        plain.fields(*at, mode=2)
+    with pytest.raises(rf.RibforgeError, match="either a case or a mode"):
+        plain.fields(*at, "other", mode=1)

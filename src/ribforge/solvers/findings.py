@@ -5,10 +5,13 @@ import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+Which: TypeAlias = Literal["least", "greatest", "largest"]
+RANKS: dict[Which, np.ufunc] = {"least": np.negative, "greatest": np.positive, "largest": np.abs}
 
 
 @dataclass(frozen=True)
@@ -48,24 +51,27 @@ class Theory:
     method: Sequence[str] = ()
     conventions: Sequence[str] = ()
     limits: Sequence[str] = ()
+    scope: str = ""
+    """Where the governing values were sought, if not everywhere."""
 
     @classmethod
     def beside(cls, model: type, variant: str = "") -> Self:
         """From the `theory.toml` in the folder of a model's class; empty if there is none.
 
-        Its table named `variant`, if any, replaces the name and extends the lists.
+        Its table named `variant`, if any, replaces the name and the scope, and extends the lists.
         """
         homes = (getattr(sys.modules.get(c.__module__), "__file__", None) for c in model.__mro__)
         files = (Path(home).with_name("theory.toml") for home in homes if home)
         file = next(filter(Path.is_file, files), None)
         common = tomllib.loads(file.read_text(encoding="utf-8")) if file else {}
         own = common.get(variant, {})
-        lists = ([*common.get(key, ()), *own.get(key, ())] for key in _LISTS)
-        return cls(own.get("name", common.get("name", "")), *lists)
+        texts = {key: own.get(key, common.get(key, "")) for key in ("name", "scope")}
+        lists: dict[str, Any] = {key: [*common.get(key, ()), *own.get(key, ())] for key in _LISTS}
+        return cls(**texts, **lists)
 
 
 _LISTS = "method", "conventions", "limits"
-_TIE = 1e-12
+_TIE = 1e-10
 
 
 def extreme(
@@ -73,16 +79,19 @@ def extreme(
     values: NDArray[np.float64],
     cases: Sequence[str | None],
     where: Callable[..., str],
-    which: Literal["least", "greatest", "largest"] = "largest",
+    which: Which = "largest",
 ) -> list[Governing]:
     """The extreme of (cases, ...), ignoring NaN; nothing if no value is left.
 
     "largest" is by size, and keeps the sign. `where` names the indices after the case's.
     """
-    ranks = {"least": np.negative, "greatest": np.positive, "largest": np.abs}[which](values)
+    ranks = RANKS[which](values)
     if np.isnan(ranks).all():
         return []
-    # The first of equals, so that rounding does not choose between mirror images.
-    is_top = np.isclose(ranks, np.nanmax(ranks), rtol=_TIE, atol=0)
-    case, *place = (int(i) for i in np.unravel_index(is_top.argmax(), ranks.shape))
+    case, *place = (int(i) for i in np.unravel_index(top(ranks), ranks.shape))
     return [Governing(quantity, float(values[case, *place]), where(*place), cases[case])]
+
+
+def top(ranks: NDArray[np.float64]) -> int:
+    """The flat index of the greatest: the first of equals, so that rounding does not choose."""
+    return int(np.isclose(ranks, np.nanmax(ranks), rtol=_TIE, atol=0).argmax())

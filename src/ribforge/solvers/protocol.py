@@ -51,7 +51,7 @@ class Table:
     """Numbers in named columns, a row an id. NaN stands for an empty cell."""
 
     name: str
-    """What it holds, such as "displacements"."""
+    """What it holds, such as "displacements"; a place may follow, as in "stresses at x = 9"."""
     case: str | None
     """The load case, or None for a table of the whole model."""
     key: str
@@ -60,6 +60,11 @@ class Table:
     columns: Mapping[str, Floats]
     scales: Mapping[str, float] = field(default_factory=dict)
     """For a column that may hold nothing but round-off: the size of its quantity elsewhere."""
+
+    @property
+    def subject(self) -> str:
+        """The name without its place. A summary merges the tables of one subject."""
+        return self.name.partition(" at ")[0]
 
     def shown(self, column: str) -> Floats:
         """A column as people read it, with 0 for round-off."""
@@ -138,6 +143,10 @@ class Result(ABC):
         output.check_output(Path(path))
         output.write_result(self, Path(path))
 
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        return str(import_module("ribforge.reports.page").result_display(self))
+
     @abstractmethod
     def _values(self) -> dict[str, Any]: ...
 
@@ -186,6 +195,10 @@ class Model(ABC):
     def solve(self) -> Result:
         """Solves the model, or raises `ModelError`."""
 
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        return str(import_module("ribforge.reports.page").model_display(self))
+
     def _own(self, result: Solved) -> Solved:
         """What `solve` returns: the result, which now knows its model."""
         result._model = self
@@ -232,6 +245,10 @@ def inputs_of(model: Model) -> dict[str, Any]:
     return {"kind": model.kind, **keys}
 
 
+def theory_of(result: Result) -> Theory:
+    return Theory.beside(type(result)) if result._model is None else result._model._theory()
+
+
 def tables_of(result: Result) -> list[Table]:
     return result._tables()
 
@@ -254,12 +271,12 @@ def schema_of(model: type[Model]) -> type:
 
 def _largest_of_columns(table: Table) -> list[Governing]:
     def where(row: int) -> str:
-        return f"{table.key} {table.ids[row]}"
+        return f"{table.key} {table.ids[row]}{table.name.removeprefix(table.subject)}"
 
     return [
         largest
         for name in table.columns
         for largest in extreme(
-            f"{table.name}: {name}", table.shown(name)[None], [table.case], where
+            f"{table.subject}: {name}", table.shown(name)[None], [table.case], where
         )
     ]

@@ -21,6 +21,9 @@ Floors: TypeAlias = Callable[[Quantities], Mapping[str, Floats | float]]
 Without one, a quantity that is zero but for rounding, as by symmetry, never settles.
 """
 
+NOISE = 1e3
+"""How much more round-off a sum of many terms holds than a single number."""
+
 # A block may cancel by chance, so the one before it counts too, as for terms that fall as 1/n³.
 _WEIGHT_OF_EARLIER_BLOCK = 0.25
 _TINY = np.finfo(float).tiny

@@ -1,4 +1,4 @@
-"""Moment diagrams, with sagging drawn downwards."""
+"""A sketch of the beam, and moment diagrams with sagging drawn downwards."""
 
 from dataclasses import replace
 
@@ -11,6 +11,48 @@ from ribforge.solvers.charts import Chart, Curve, Note, Role
 from ribforge.solvers.protocol import Floats
 
 _DIAGRAM = Chart("", "x", "moment, sagging positive", y_points_down=True)
+_COIL = np.array(
+    [(0, 0), (0, -0.15), (1, -0.25), (-1, -0.4), (1, -0.55), (0, -0.65), (0, -0.8)]
+    + [(across, -0.8) for across in (2, -2)]
+)
+_NARROWEST_NAMED = 0.09  # of the beam's length
+_MOST_NAMED_AXLES = 12
+
+
+def sketches(beam: Structure) -> list[Chart]:
+    """The beam on its supports with its spread loads, and the vehicle."""
+    x, is_rigid = beam.nodes, np.isinf(beam.stiffness)
+    pins, springs = x[is_rigid & ~beam.is_clamped], x[(beam.stiffness > 0) & ~is_rigid]
+    coil = _COIL * (0.008 * x[-1], 1)
+    curves = [
+        _line(x[[0, -1]], np.zeros(2), "structure"),
+        _line(pins, 0 * pins, "supports"),
+        *(Curve(coil + np.array([at, 0]), "structure") for at in springs),
+        *(_line(np.full(2, at), np.array([-0.6, 0.6]), "structure") for at in x[beam.is_clamped]),
+    ]
+    if beam.dead.any():
+        heights = np.repeat(0.4 * beam.dead / beam.dead.max(), 2)
+        curves.append(_band(np.repeat(x, 2)[1:-1], 0 * heights, heights, "dead load"))
+    if beam.lane:
+        curves.append(_band(x[[0, -1]], np.full(2, 0.6), np.full(2, 0.8), "lane load, in parts"))
+    few = beam.lengths > _NARROWEST_NAMED * x[-1]
+    notes = [Note(f"span {i}", (x[i] + 0.3 * beam.lengths[i], -0.6)) for i in np.flatnonzero(few)]
+    sketch = Chart("The beam", "x", curves=curves, notes=notes, is_sketch=True)
+    return [sketch, _vehicle(beam)] if beam.forces.any() else [sketch]
+
+
+def _vehicle(beam: Structure) -> Chart:
+    tails = np.column_stack([beam.offsets, beam.forces / beam.forces.max()])
+    arrows = np.stack([tails, tails * (1, 0)], axis=1).reshape(-1, 2)
+    road = beam.offsets[[0, -1]] + np.array([-0.1, 0.1]) * (beam.offsets[-1] or 1)
+    notes = [Note(f"{force:.6g}", tuple(at)) for force, at in zip(beam.forces, tails, strict=True)]
+    return Chart(
+        "The vehicle's axle forces",
+        "distance from the first axle",
+        curves=[_line(road, np.zeros(2), "outline"), Curve(arrows, "loads")],
+        notes=notes if len(notes) <= _MOST_NAMED_AXLES else [],
+        is_sketch=True,
+    )
 
 
 def elastic_chart(envelope: Envelope) -> Chart:

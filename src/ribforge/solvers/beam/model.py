@@ -5,6 +5,7 @@ from typing import Any, Self, Unpack
 
 from numpy.typing import ArrayLike
 
+from ribforge.solvers.beam import drawing
 from ribforge.solvers.beam.analysis import analyse
 from ribforge.solvers.beam.envelope import Elastic, Envelope
 from ribforge.solvers.beam.from_keys import structure_from_keys
@@ -12,6 +13,7 @@ from ribforge.solvers.beam.keys import BeamKeys
 from ribforge.solvers.beam.result import BeamResult
 from ribforge.solvers.beam.structure import Structure
 from ribforge.solvers.beam.two_spans import TwoSpans, numbers_within, two_spans
+from ribforge.solvers.charts import Chart
 from ribforge.solvers.protocol import Model
 from ribforge.solvers.records import validate
 
@@ -58,6 +60,9 @@ class Beam(Model):
 
     def __repr__(self) -> str:
         return f"<Beam, spans: {self._structure.spans}, length: {self._structure.nodes[-1]:g}>"
+
+    def _drawing(self) -> list[Chart]:
+        return drawing.sketches(self._structure)
 
     def _read(self, mapping: Mapping[str, Any]) -> None:
         self._keys = keys = validate(BeamKeys, self.kind, mapping)

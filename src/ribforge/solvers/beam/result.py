@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ribforge.errors import RibforgeError
-from ribforge.solvers.beam import drawing
+from ribforge.solvers.beam import drawing, summary
 from ribforge.solvers.beam.envelope import Envelope
 from ribforge.solvers.beam.hinges import Hinge
 from ribforge.solvers.beam.structure import Structure
+from ribforge.solvers.beam.summary import MODES
 from ribforge.solvers.charts import Chart
+from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.protocol import Floats, Indices, Result, Table
-
-_MODES = {"incremental": "incremental collapse", "alternating": "alternating plasticity"}
 
 
 @dataclass(repr=False, eq=False)
@@ -44,7 +44,7 @@ class BeamResult(Result):
         self.title = self._beam.title
 
     def __repr__(self) -> str:
-        return f"<BeamResult, shakedown: {self.factors['shakedown']:.6g}, {_MODES[self.governs]}>"
+        return f"<BeamResult, shakedown: {self.factors['shakedown']:.6g}, {MODES[self.governs]}>"
 
     def _moment_columns(self) -> dict[str, Floats]:
         return self.envelope._asdict() | {"residual": self.residual_moments}
@@ -75,12 +75,21 @@ class BeamResult(Result):
         moments = self._moment_columns()
         sections = [f"{x:.9g} (span {n})" for x, n in zip(moments.pop("x"), self.span, strict=True)]
         nodes = range(self._beam.spans + 1)
+        forces, bending = (
+            dict.fromkeys(moments, summary.size(each)) for each in (self.reactions, self.envelope)
+        )
         return [
             Table("factors", None, "state", list(self.factors), factors),
-            Table(f"hinges of {_MODES[self.governs]}", None, "hinge", hinges, places),
-            Table("reactions", None, "support", nodes, self._reaction_columns()),
-            Table("moments", None, "x", sections, moments),
+            Table(f"hinges of {MODES[self.governs]}", None, "hinge", hinges, places),
+            Table("reactions", None, "support", nodes, self._reaction_columns(), forces),
+            Table("moments", None, "x", sections, moments, bending),
         ]
+
+    def _governing(self) -> list[Governing]:
+        return summary.governing(self)
+
+    def _checks(self) -> list[Check]:
+        return summary.checks(self)
 
     def _charts(self, case: str | None) -> list[Chart]:
         if case is not None:
@@ -89,7 +98,7 @@ class BeamResult(Result):
         return [
             drawing.elastic_chart(self.envelope),
             drawing.shakedown_chart(
-                f"Shaken down at a factor of {factor:.5g}: {_MODES[self.governs]} governs",
+                f"Shaken down at a factor of {factor:.5g}: {MODES[self.governs]} governs",
                 self._beam,
                 self.envelope,
                 self.residual_moments,

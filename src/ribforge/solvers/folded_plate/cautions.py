@@ -46,7 +46,7 @@ def _proportions(structure: Structure) -> str:
 def cautions(structure: Structure, solution: Solution) -> list[str]:
     found = _loose_plates(structure) + _out_of_range(structure) + _beside_diaphragms(structure)
     found += _odd_supports(structure)
-    if not len(structure.loads.case):
+    if not len(structure.loads.case) and not structure.point_reactions:
         found.append("the model has no loads")
     if (motion := np.abs(solution.values[..., :3]).max()) > _SMALL_MOTION * structure.span:
         size = f"displacements reach {motion / structure.span:.2g} of the span"

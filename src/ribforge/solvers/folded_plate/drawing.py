@@ -1,4 +1,4 @@
-"""Diagrams on the cross-section: stress, transverse moment and the deformed shape."""
+"""Sketches, and diagrams on the cross-section: stress, transverse moment and the deformed shape."""
 
 from dataclasses import replace
 
@@ -6,38 +6,90 @@ import numpy as np
 
 from ribforge.errors import RibforgeError
 from ribforge.solvers.charts import Chart, Curve, Note
-from ribforge.solvers.folded_plate.analysis import analyse
+from ribforge.solvers.folded_plate.restraints import Bearing
 from ribforge.solvers.folded_plate.structure import Structure
+from ribforge.solvers.folded_plate.survey import Survey
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.wording import listing
 
 _MOST_ROWS = 6
 _MOST_NOTES = 12
-_POINTS_IN_ALL = 200
 _REACH = 0.06  # the largest ordinate over the size of the section
 _WORTH_A_NOTE = 0.02  # of the largest value
 
 
-def charts(structure: Structure, case: str | None) -> list[Chart]:
-    """Three charts for each case and section, as far as they fit a page."""
-    names = structure.cases.names
+def sketches(structure: Structure) -> list[Chart]:
+    """The section with its ids, and the span with its supports and the sections of the results."""
+    section, restraints = structure.section, structure.restraints
+    held = [*np.flatnonzero(restraints.held.any(axis=1)), *(b.node for b in _bearings(structure))]
+    curves = [
+        Curve(_joined(section.points[section.ends]), "structure"),
+        Curve(section.points[held], "supports"),
+    ]
+    notes = []
+    if len(structure.plates) <= _MOST_NOTES:
+        curves.append(Curve(section.points, "marks"))
+        middles = section.points[section.ends].mean(axis=1)
+        notes += [
+            Note(id_, tuple(at)) for id_, at in zip(structure.nodes, section.points, strict=True)
+        ]
+        notes += [
+            Note(f"({id_})", tuple(at)) for id_, at in zip(structure.plates, middles, strict=True)
+        ]
+    title = "The section" + (", with its nodes and (plates)" if notes else "")
+    return [Chart(title, "y", "z", curves, notes=notes, is_to_scale=True), _elevation(structure)]
+
+
+def _bearings(structure: Structure) -> list[Bearing]:
+    under = (each for diaphragm in structure.restraints.diaphragms for each in diaphragm.bearings)
+    return [*structure.restraints.bearings, *under]
+
+
+def _elevation(structure: Structure) -> Chart:
+    diaphragms, span = structure.restraints.diaphragms, structure.span
+    standing = [*_bearings(structure), *(each for each in diaphragms if each.is_supported)]
+
+    def uprights(x: Floats, low: float, high: float) -> Floats:
+        return _joined(np.array([[(at, low), (at, high)] for at in x]))
+
+    walls = span * np.array([0, 1, *(each.centre for each in diaphragms)])
+    supports = span * np.array([0, 1, *(each.centre for each in standing)])
+    curves = [
+        Curve(np.array([(0, 0), (span, 0), (span, 1), (0, 1)]), "outline", is_filled=True),
+        Curve(uprights(walls, 0, 1), "structure", "diaphragms"),
+        Curve(uprights(structure.sections, -0.4, 1.3), "limit", "sections of the results"),
+        Curve(np.column_stack([supports, 0 * supports]), "supports"),
+    ]
+    return Chart("The span", "x", curves=curves, is_sketch=True)
+
+
+def charts(survey: Survey, case: str | None) -> list[Chart]:
+    """Three charts for each case and section, as far as they fit a page.
+
+    A named case with too many sections is drawn where its values are largest.
+    """
+    (fine, values, _), names = survey, survey.structure.cases.names
     if case is not None and str(case) not in names:
         known = listing(map(repr, names), most=20)
         raise RibforgeError(f"there is no case {case!r} to plot; there are {known}")
     cases = range(len(names)) if case is None else [names.index(str(case))]
-    rows = [(row, section) for row in cases for section in range(len(structure.sections))]
-    # Curves need values inside the plates, which the model may not have asked for.
-    divisions = 2 * int(np.clip(_POINTS_IN_ALL // (2 * len(structure.plates)), 1, 8))
-    fine = replace(structure, divisions=divisions, sections=structure.sections[:_MOST_ROWS])
-    values = analyse(fine)[0].values
-    drawn = []
+    sections = list(range(len(fine.sections)))
+    if case is not None and len(sections) > _MOST_ROWS:
+        sections = _worst(values[cases[0]])
+    rows, drawn = [(row, section) for row in cases for section in sections], []
     for row, section in rows[:_MOST_ROWS]:
-        where = f"{names[row][:24]}, x = {structure.sections[section]:g}"
+        where = f"{names[row]}, x = {fine.sections[section]:.10g}"
         drawn += _three_charts(fine, values[row, section], _scales(fine, values[row]), where)
     if len(rows) > _MOST_ROWS:
         drawn[0] = replace(drawn[0], x_label=f"y (the first {_MOST_ROWS} of {len(rows)} sections)")
     # Six charts are laid out in two columns, so each section takes one.
     return [drawn[i] for i in (0, 3, 1, 4, 2, 5)] if len(drawn) == 6 else drawn
+
+
+def _worst(values: Floats) -> list[int]:
+    """The sections of the largest displacement, tension, compression and moment."""
+    parts = abs(values[..., :3]), values[..., 3], -values[..., 3], abs(values[..., 4])
+    return sorted({int(part.reshape(len(part), -1).max(axis=1).argmax()) for part in parts})
 
 
 def _scales(structure: Structure, values: Floats) -> Floats:

@@ -1,10 +1,15 @@
 """The folded plate as users hold it."""
 
 from collections.abc import Mapping
+from types import ModuleType
 from typing import Any, Self, Unpack
 
 import numpy as np
 
+from ribforge.generated import folded_exact, folded_ordinary, folded_span
+from ribforge.solvers.charts import Chart
+from ribforge.solvers.findings import Theory
+from ribforge.solvers.folded_plate import drawing
 from ribforge.solvers.folded_plate.analysis import analyse
 from ribforge.solvers.folded_plate.chain import chain_of
 from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
@@ -37,6 +42,17 @@ class FoldedPlate(Model):
     def __repr__(self) -> str:
         s = self._structure
         return f"<FoldedPlate, {s.theory}, plates: {len(s.plates)}, cases: {len(s.cases.names)}>"
+
+    def _drawing(self) -> list[Chart]:
+        return drawing.sketches(self._structure)
+
+    def _theory(self) -> Theory:
+        return Theory.beside(type(self), self._structure.theory)
+
+    def _kernels(self) -> list[ModuleType]:
+        # The ordinary theory is checked against the exact one.
+        is_exact = self._structure.theory == "exact"
+        return [folded_exact, folded_span, *([] if is_exact else [folded_ordinary])]
 
     def _read(self, mapping: Mapping[str, Any]) -> None:
         self._keys = keys = validate(FoldedPlateKeys, self.kind, mapping)

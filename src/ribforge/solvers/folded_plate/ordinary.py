@@ -20,7 +20,7 @@ from ribforge.solvers.protocol import Floats
 from ribforge.solvers.series import largest
 
 _UNBALANCED = 1e-9
-_ALGORITHMS_DIFFER = 0.01
+ALGORITHMS_DIFFER = 0.01
 
 
 def plate_share(Kp: Floats, Ft: Floats, C_D: Floats, R: Floats) -> Floats:
@@ -115,7 +115,7 @@ class Ordinary:
         sizes = structure.cases.combine(found["values"])
         for name, part in (("displacements", slice(3)), ("stresses", 3), ("moments", 4)):
             gaps = largest((solution.values - series.values)[..., part]) / largest(sizes[..., part])
-            if (gap := np.nanmax(gaps, initial=0)) > _ALGORITHMS_DIFFER:
+            if (gap := np.nanmax(gaps, initial=0)) > ALGORITHMS_DIFFER:
                 fault = f"the non-harmonic algorithm is {gap:.1%} off in the {name}"
                 solution.warnings.append(f'{fault}; use algorithm = "harmonic"')
         return solution

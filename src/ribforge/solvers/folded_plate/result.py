@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from ribforge.solvers.charts import Chart
-from ribforge.solvers.folded_plate import drawing
+from ribforge.solvers.findings import Check, Governing
+from ribforge.solvers.folded_plate import drawing, summary
 from ribforge.solvers.folded_plate.matrices import Matrices
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
+from ribforge.solvers.folded_plate.survey import Survey, survey
 from ribforge.solvers.protocol import Floats, Ids, Result, Table
 
 _HEADINGS = {
@@ -19,6 +21,7 @@ _HEADINGS = {
     "bearings": ("support", ("fy", "fz")),
     "diaphragms": ("diaphragm", ("fy", "fz", "mx")),
 }
+_SCALED_AS = {"displacements": "displacement", "stresses": "stress", "moments": "moment"}
 
 
 class FoldedPlateResult(Result):
@@ -44,6 +47,8 @@ class FoldedPlateResult(Result):
         """(cases, sections, plates, 2): σx in the middle plane, at the start and the end."""
         self.moments = self._at_ends[..., 4].copy()
         """(cases, sections, plates, 2): transverse; sagging is positive if a plate runs to +y."""
+        self.point_reactions = {at: each.copy() for at, each in structure.point_reactions.items()}
+        """By node and x, (cases, 2): fy and fz that a held edge takes from point forces."""
 
     @cached_property
     def displacements(self) -> Floats:
@@ -77,6 +82,10 @@ class FoldedPlateResult(Result):
         sizes = f"plates: {len(self.plates)}, cases: {len(self.cases)}, harmonics: {self.harmonics}"
         return f"<FoldedPlateResult, {sizes}, warnings: {len(self.warnings)}>"
 
+    @cached_property
+    def _survey(self) -> Survey:
+        return survey(self._structure)
+
     def _reaction(self, name: str, *shape: int) -> Floats:
         return self._solution.reactions.get(name, np.zeros((len(self.cases), *shape)))
 
@@ -99,10 +108,17 @@ class FoldedPlateResult(Result):
         cases = {
             name: {"sections": [self._section_values(case, i) for i in range(len(self.sections))]}
             | _by_id(self._along_span(case))
+            | ({"point_reactions": self._point_values(case)} if self.point_reactions else {})
             for case, name in enumerate(self.cases)
         }
         series = {"harmonics": self.harmonics, "errors": dict(self.errors)}
         return {"theory": self._structure.theory, **series, "cases": cases}
+
+    def _point_values(self, case: int) -> list[dict[str, Any]]:
+        return [
+            {"node": node, "x": x, "fy": float(force[case, 0]), "fz": float(force[case, 1])}
+            for (node, x), force in self.point_reactions.items()
+        ]
 
     def _section_values(self, case: int, section: int) -> dict[str, Any]:
         values = {"x": float(self.sections[section]), **_by_id(self._at_section(case, section))}
@@ -116,27 +132,42 @@ class FoldedPlateResult(Result):
         return values
 
     def _tables(self) -> list[Table]:
-        tables = []
+        tables, sizes = [], self._survey.scales
         for case, name in enumerate(self.cases):
+            scales = {quantity: float(size[case]) for quantity, size in sizes.items()}
             for section, x in enumerate(self.sections):
                 where = f" at x = {x:.10g}"
-                tables += _as_tables(self._at_section(case, section), name, where)
+                tables += _as_tables(self._at_section(case, section), name, where, scales)
                 if self.inside:
-                    tables.append(self._inside_table(case, section, where))
-            tables += _as_tables(self._along_span(case), name, "")
+                    tables.append(self._inside_table(case, section, where, scales))
+            tables += _as_tables(self._along_span(case), name, "", scales)
+            if self.point_reactions:
+                tables.append(self._point_table(case))
         errors = np.array(list(self.errors.values()))
         series = {"harmonics": np.full(len(errors), float(self.harmonics)), "error": errors}
         return [*tables, Table("series", None, "quantity", list(self.errors), series)]
 
-    def _inside_table(self, case: int, section: int, where: str) -> Table:
+    def _point_table(self, case: int) -> Table:
+        rows = self._point_values(case)
+        columns = {key: np.array([row[key] for row in rows]) for key in ("x", "fy", "fz")}
+        ids = [row["node"] for row in rows]
+        return Table("point reactions", self.cases[case], "node", ids, columns)
+
+    def _inside_table(self, case: int, section: int, where: str, scales: dict[str, float]) -> Table:
         fractions = self._structure.fractions
         ids = [plate for plate in self.plates for _ in fractions]
         columns = {"fraction": np.tile(fractions, len(self.plates))}
         columns |= {name: field[case, section].ravel() for name, field in self.inside.items()}
-        return Table(f"inside{where}", self.cases[case], "plate", ids, columns)
+        return Table(f"inside{where}", self.cases[case], "plate", ids, columns, scales)
+
+    def _governing(self) -> list[Governing]:
+        return summary.governing(self)
+
+    def _checks(self) -> list[Check]:
+        return summary.checks(self)
 
     def _charts(self, case: str | None) -> list[Chart]:
-        return drawing.charts(self._structure, case)
+        return drawing.charts(self._survey, case)
 
 
 def _by_id(groups: dict[str, tuple[Ids, Floats]]) -> dict[str, Any]:
@@ -147,11 +178,16 @@ def _by_id(groups: dict[str, tuple[Ids, Floats]]) -> dict[str, Any]:
     }
 
 
-def _as_tables(groups: dict[str, tuple[Ids, Floats]], case: str, where: str) -> list[Table]:
+def _as_tables(
+    groups: dict[str, tuple[Ids, Floats]], case: str, where: str, scales: dict[str, float]
+) -> list[Table]:
     tables = []
     for name, (ids, rows) in groups.items():
         key, headings = _HEADINGS[name]
         if len(ids):
             columns = dict(zip(headings, rows.T, strict=True))
-            tables.append(Table(name + where, case, key, ids, columns))
+            scale = scales[_SCALED_AS.get(name, name)]
+            tables.append(
+                Table(name + where, case, key, ids, columns, dict.fromkeys(columns, scale))
+            )
     return tables

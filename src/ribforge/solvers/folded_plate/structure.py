@@ -1,7 +1,7 @@
 """A checked model, as arrays, and the form in which both theories answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ribforge.solvers.folded_plate.loads import Loads, read_loads, read_stretch
 from ribforge.solvers.folded_plate.restraints import Restraints, read_restraints
 from ribforge.solvers.folded_plate.section import Section, read_section
 from ribforge.solvers.ids import IdIndex
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.records import Problems
 
 FIELDS = (
@@ -42,6 +42,8 @@ class Structure:
     """Of each plate, for the values inside it; 0 if none are wanted."""
     tolerance: float
     harmonics: int | None
+    point_reactions: Mapping[tuple[str, float], Floats] = field(default_factory=dict)
+    """By node and x, (cases, 2): what a held edge takes straight from point forces."""
 
     @property
     def fractions(self) -> Floats:
@@ -56,6 +58,8 @@ class Solution:
 
     values: Floats
     """(cases, sections, plates, fractions, fields)"""
+    witnessed: Floats
+    """The same without combinations, and with one more section that no symmetry empties."""
     harmonics: int
     errors: Mapping[str, float]
     warnings: list[str]
@@ -91,9 +95,36 @@ def read_structure(keys: FoldedPlateKeys) -> Structure:
     _check_request(keys, structure, problems)
     problems.refuse_any()
     if structure.theory == "exact":
-        _check_point_forces(structure, problems)
+        is_held = _held_point_forces(structure)
+        _check_point_forces(structure, is_held, problems)
+        if is_held.any():
+            structure = _with_point_reactions(keys, structure, is_held)
     problems.refuse_any()
     return structure
+
+
+def _held_point_forces(structure: Structure) -> Flags:
+    """(loads, 2): the parts of point forces that act on an edge in a direction that it is held."""
+    loads = structure.loads
+    is_held: Flags = (loads.length == 0)[:, None] & (loads.force != 0)
+    rows = np.flatnonzero(loads.length == 0)
+    is_held[rows] &= structure.restraints.held[loads.target[rows] - len(structure.plates), 1:3]
+    return is_held
+
+
+def _with_point_reactions(keys: FoldedPlateKeys, structure: Structure, is_held: Flags) -> Structure:
+    """Those parts strain nothing, and no series per unit span could sum to their reactions."""
+    loads, found = structure.loads, dict[tuple[str, float], Floats]()
+    for row in np.flatnonzero(is_held.any(axis=1)).tolist():
+        place = str(keys["loads"][row]["node"]), keys["loads"][row]["at"]
+        forces = found.setdefault(place, np.zeros((len(structure.cases.basic), 2)))
+        forces[loads.case[row]] -= loads.force[row] * is_held[row]
+    rest = replace(loads, force=np.where(is_held, 0.0, loads.force))
+    return replace(
+        structure,
+        loads=rest[np.flatnonzero(rest.force.any(axis=1))],
+        point_reactions={place: structure.cases.combine(each) for place, each in found.items()},
+    )
 
 
 def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Problems) -> None:
@@ -116,8 +147,9 @@ def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Proble
         problems.add(("sections",), f"{asked}; the limit is {_MOST_POINTS:,}")
 
 
-def _check_point_forces(structure: Structure, problems: Problems) -> None:
+def _check_point_forces(structure: Structure, is_held: Flags, problems: Problems) -> None:
     is_cut = structure.loads.is_point_at(structure.sections / structure.span).any(axis=1)
+    is_cut &= ((structure.loads.force != 0) & ~is_held).any(axis=1)
     for row in np.flatnonzero(is_cut).tolist():
         cause = "a section passes through this point force, under which stresses are infinite"
         problems.add(("loads", row), f"{cause}; give the length that it is spread over")

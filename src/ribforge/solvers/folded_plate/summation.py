@@ -25,8 +25,9 @@ Estimate: TypeAlias = Callable[[int], Quantities]
 _USUAL_FIRST = 16
 # An extra section that no symmetry empties. It shows how large the response is.
 _WITNESS = 0.381966
-_NEGLIGIBLE = 1e-3
+NEGLIGIBLE = 1e-3
 _AT_SECTIONS = ("values", "reactions")
+_WHOLE = ("bearings", "diaphragms")
 
 
 def stations(structure: Structure) -> Floats:
@@ -94,7 +95,8 @@ def converge(structure: Structure, estimate: Estimate) -> Solution:
         structure.tolerance,
         first=_first_count(structure),
         most=MOST_HARMONICS,
-        floors=lambda _: _floors(structure, latest),
+        # A quantity far smaller than others of its kind is judged against a share of those.
+        floors=lambda _: sizes(structure, latest["values"], NEGLIGIBLE),
     )
     advice = "spread the narrowest load or support, or move the sections away from its ends"
     return solution_of(
@@ -112,7 +114,7 @@ def solution_of(
     wanted = _wanted(structure, found)
     if not all(np.isfinite(array).all() for array in wanted.values()):
         raise ModelError("the results overflow; use units in which the numbers are nearer to 1")
-    return Solution(wanted.pop("values"), harmonics, errors, warnings, wanted)
+    return Solution(wanted.pop("values"), found["values"], harmonics, errors, warnings, wanted)
 
 
 def _wanted(structure: Structure, found: Quantities) -> dict[str, Floats]:
@@ -131,16 +133,16 @@ def _judged(structure: Structure, found: Quantities) -> Quantities:
     return {"displacement": values[..., :3]} | {name: values[..., i] for name, i in names} | judged
 
 
-def _floors(structure: Structure, found: Quantities) -> dict[str, Floats]:
-    """A quantity far smaller than others of its kind is judged against a share of those."""
-    sizes = _NEGLIGIBLE * np.abs(found["values"]).max(axis=(1, 2, 3))
+def sizes(structure: Structure, values: Floats, share: float) -> dict[str, Floats]:
+    """A share of how large each quantity is in each case, going by all others of its kind."""
+    peaks = share * np.abs(values).max(axis=(1, 2, 3))
     if len(structure.cases.factors):
-        sizes = np.concatenate([sizes, np.abs(structure.cases.factors) @ sizes])
+        peaks = np.concatenate([peaks, np.abs(structure.cases.factors) @ peaks])
     depth = structure.section.thickness.min()
-    stress = np.maximum(sizes[:, 3], sizes[:, 4] / depth**2)
+    stress = np.maximum(peaks[:, 3], peaks[:, 4] / depth**2)
     force = stress * depth**2
-    floors = {name: stress if "stress" in name else force for name in (*FIELDS[3:], *found)}
-    return floors | {"displacement": largest(sizes[:, :3]), "reactions": stress * depth}
+    floors = {name: stress if "stress" in name else force for name in (*FIELDS[3:], *_WHOLE)}
+    return floors | {"displacement": largest(peaks[:, :3]), "reactions": stress * depth}
 
 
 def _first_count(structure: Structure) -> int:

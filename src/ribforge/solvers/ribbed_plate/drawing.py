@@ -1,16 +1,19 @@
-"""Charts of the section, of a load case and of a mode."""
+"""Charts of the plan, of the section, of a load case and of a mode."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from ribforge.solvers.charts import Chart, Curve, Field, Note
+from ribforge.solvers.charts import Chart, Curve, Field, Note, Role
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
 
-_POINTS = 61
+_POINTS, _MOST_LOADS = 61, 16
+_ACROSS = np.array([[-0.5], [0], [0.5]])
 _MOST_OBLONG_TO_SCALE = 4
+_MOST_RIBS, _MOST_PATCHES, _MOST_NAMED = 100, 200, 12
+_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) - 0.5
 _LABELS = {
     "w": "deflection w",
     "rib_stress": "greatest stress in the rib",
@@ -21,7 +24,38 @@ _LABELS = {
 
 
 def grid(plate: Plate) -> Grid:
-    return Grid(*(np.linspace(0, side, _POINTS) for side in plate.sides))
+    """Even steps, and the middle and edges of the heaviest loads, where a peak may be narrow."""
+    loads = dict.fromkeys(load for case in plate.loads for load in case)
+    heaviest = np.array(sorted(loads, key=lambda load: -abs(load.force))[:_MOST_LOADS])
+    _, *centres, length, width = heaviest.reshape(-1, 5).T
+    x, y = (
+        np.union1d(np.linspace(0, side, _POINTS), np.clip(at + _ACROSS * size, 0, side))
+        for side, at, size in zip(plate.sides, centres, (length, width), strict=True)
+    )
+    return Grid(x, y)
+
+
+def plan(plate: Plate) -> Chart:
+    """The edges, the direction and spacing of the ribs, the loaded patches and the probes."""
+    (length, width), rib = plate.sides, plate.section.rib
+    curves = []
+    if rib and width / rib.spacing <= _MOST_RIBS:
+        across = np.arange(rib.spacing / 2, width, rib.spacing)
+        curves += [Curve(np.array([(0, y), (length, y)]), "outline", "ribs") for y in across]
+    patches = {patch[1:] for loads in plate.loads for patch in loads}
+    for x, y, along, wide in sorted(patches)[:_MOST_PATCHES]:
+        if (along, wide) != plate.sides:
+            corners = np.array([x, y]) + _SQUARE * (along, wide)
+            role: Role = "value" if along or wide else "marks"
+            curves.append(Curve(corners, role, "local loads", is_filled=True))
+    curves.append(Curve((_SQUARE + 0.5) * plate.sides, "structure"))
+    curves.append(Curve(plate.probes[:_MOST_PATCHES], "marks", "probes"))
+    named = plate.probes if len(plate.probes) <= _MOST_NAMED else plate.probes[:0]
+    notes = [Note(str(row), tuple(at)) for row, at in enumerate(named)]
+    title = f"plan, with {'clamped' if plate.is_clamped else 'supported'} ends"
+    if max(len(patches), len(plate.probes)) > _MOST_PATCHES:
+        title += f" ({_MOST_PATCHES} loads and probes at most)"
+    return Chart(title, "x, along the ribs", "y", curves, None, notes, _is_squat(length, width))
 
 
 def section(plate: Plate) -> Chart:
@@ -70,9 +104,12 @@ def mode(title: str, grid: Grid, fields: Mapping[str, Floats]) -> Chart:
     return _contours(f"{title}: {key}", grid, fields[key])
 
 
+def _is_squat(length: float, width: float) -> bool:
+    return bool(max(length, width) <= _MOST_OBLONG_TO_SCALE * min(length, width))
+
+
 def _contours(title: str, grid: Grid, values: Floats) -> Chart:
-    shorter, longer = sorted([grid.x[-1], grid.y[-1]])
-    is_to_scale = bool(longer <= _MOST_OBLONG_TO_SCALE * shorter)
+    is_to_scale = _is_squat(grid.x[-1], grid.y[-1])
     # Rounding at the edges would otherwise draw contours of its own.
     values = np.where(abs(values) < 1e-9 * abs(values).max(), 0.0, values)
     field = Field(grid.x, grid.y, values)

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
+from ribforge.solvers.charts import Chart
+from ribforge.solvers.findings import Theory
 from ribforge.solvers.linear import IndefiniteError
 from ribforge.solvers.protocol import Floats, Model
 from ribforge.solvers.records import Problems, validate
-from ribforge.solvers.ribbed_plate import analysis, arguments, edges, modes
+from ribforge.solvers.ribbed_plate import analysis, arguments, drawing, edges, modes
 from ribforge.solvers.ribbed_plate.keys import RibbedPlateKeys
 from ribforge.solvers.ribbed_plate.plate import Plate, plate_of
 from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE
@@ -94,6 +96,13 @@ class RibbedPlate(Model):
     def __repr__(self) -> str:
         length, width = self._plate.sides
         return f"<RibbedPlate, {length:g} by {width:g}, cases: {len(self._plate.loads)}>"
+
+    def _drawing(self) -> list[Chart]:
+        return [drawing.plan(self._plate), drawing.section(self._plate)]
+
+    def _theory(self) -> Theory:
+        variant = self._keys.get("theory", "shear") if self._keys else ""
+        return Theory.beside(type(self), variant if self._plate.section.rib else "plain")
 
     @np.errstate(all="ignore")
     def _read(self, mapping: Mapping[str, Any]) -> None:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, RibforgeError
 from ribforge.solvers.charts import Chart
+from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.protocol import Floats, Result, Table
-from ribforge.solvers.ribbed_plate import arguments, cautions, drawing, statics
+from ribforge.solvers.ribbed_plate import arguments, cautions, drawing, statics, summary
 from ribforge.solvers.ribbed_plate.modes import Mode
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
@@ -57,14 +58,24 @@ class RibbedPlateResult(Result):
         self._modes: dict[str, Mode] = {}
         self._convergence: dict[str, Convergence] = {}
         self._grid: tuple[Grid, dict[str, Floats]] | None = None
+        self._surveyed: dict[int, Response] = {}
 
-    def fields(self, x: ArrayLike, y: ArrayLike, case: str | None = None) -> dict[str, Floats]:
+    def fields(
+        self, x: ArrayLike, y: ArrayLike, case: str | None = None, *, mode: int | str | None = None
+    ) -> dict[str, Floats]:
         """Every quantity of a case, the first by default, as (len(x), len(y)).
 
-        For "mode 1", "mode 2" and so on, or "buckling", gives u, v and w, the largest being 1.
+        With `mode`, a number from 1 or "buckling", gives u, v and w, the largest being 1. So does
+        a `case` of "mode 1" or "buckling", unless a load case has that name.
         """
         grid = arguments.grid(self._plate, x, y)
-        fields, missed = self._fields(self._named(case), grid, self._plate.tolerance)
+        if mode is not None and case is not None:
+            raise RibforgeError("give either a case or a mode")
+        if mode is not None:
+            return self._shape(self._named_mode(mode), grid)
+        if (name := self._named(case)) not in self.cases:
+            return self._shape(name, grid)
+        fields, missed = self._fields(name, grid, self._plate.tolerance)
         for message in missed:
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         return fields
@@ -80,6 +91,13 @@ class RibbedPlateResult(Result):
         if case is not None and str(case) not in names:
             raise RibforgeError(f"there is no case {case!r}; there are {listing(map(repr, names))}")
         return names[0] if case is None else str(case)
+
+    def _named_mode(self, mode: int | str) -> str:
+        name = str(mode) if str(mode) in self._modes else f"mode {mode}"
+        if name not in self._modes:
+            known = listing(map(repr, self._modes)) or "none"
+            raise RibforgeError(f"there is no mode {mode!r}; there are {known}")
+        return name
 
     def _add_responses(self, responses: list[Response]) -> None:
         self._responses = responses
@@ -111,27 +129,43 @@ class RibbedPlateResult(Result):
 
     @np.errstate(all="ignore")
     def _on_grid(
-        self, cases: Sequence[int], grid: Grid, tolerance: float
+        self,
+        cases: Sequence[int],
+        grid: Grid,
+        tolerance: float,
+        kept: dict[int, Response] | None = None,
     ) -> tuple[dict[str, Floats], list[str]]:
-        """Each quantity as (cases, points), and the warnings about series that did not settle."""
+        """Each quantity as (cases, points), and the warnings about series that did not settle.
+
+        `kept` holds, and gains, the responses of basic cases on this grid.
+        """
         plate, factors = self._plate, self._factors()[list(cases)]
+        kept = {} if kept is None else kept
         used = np.flatnonzero(factors.any(axis=0)).tolist() or [0]
         parts, missed = [], list[str]()
         for row in used:
             least, subject = self._responses[row].sizes, f"the grid of case {self.cases[row]!r}"
-            part = statics.respond(plate, plate.loads[row], self._readings, grid, tolerance, least)
-            parts.append(part)
+            if row not in kept:
+                loads = plate.loads[row]
+                kept[row] = statics.respond(plate, loads, self._readings, grid, tolerance, least)
+            parts.append(part := kept[row])
             missed += cautions.about_convergence(subject, part.convergence, tolerance)
         return self._combined(parts, factors[:, used]), missed
 
+    def _survey(self, name: str) -> tuple[dict[str, Floats], list[str]]:
+        """A case all over the plate, summed once for its plots and its governing values."""
+        tolerance = max(_PLOT_TOLERANCE, self._plate.tolerance)
+        return self._fields(name, drawing.grid(self._plate), tolerance, self._surveyed)
+
+    def _shape(self, name: str, grid: Grid) -> dict[str, Floats]:
+        mode = self._modes[name]
+        shape = mode.shape(grid.x, grid.y) / mode.peak(self._plate.sides)
+        return dict(zip(MOTION_NAMES, shape, strict=True))
+
     def _fields(
-        self, name: str, grid: Grid, tolerance: float
+        self, name: str, grid: Grid, tolerance: float, kept: dict[int, Response] | None = None
     ) -> tuple[dict[str, Floats], list[str]]:
-        if name not in self.cases:
-            peak = self._modes[name].peak(self._plate.sides)
-            shape = self._modes[name].shape(grid.x, grid.y) / peak
-            return dict(zip(MOTION_NAMES, shape, strict=True)), []
-        flat, missed = self._on_grid([self.cases.index(name)], grid, tolerance)
+        flat, missed = self._on_grid([self.cases.index(name)], grid, tolerance, kept)
         fields = {key: values.reshape(len(grid.x), len(grid.y)) for key, values in flat.items()}
         if np.isnan(fields["Nx"]).any():
             return _Deflections({key: fields[key] for key in MOTION_NAMES}), missed
@@ -168,17 +202,18 @@ class RibbedPlateResult(Result):
         return {"x": x, "y": y} | {name: values[case] for name, values in self.probes.items()}
 
     def _tables(self) -> list[Table]:
-        tables = []
+        tables, sizes = [], summary.scales(self)
         for case, name in enumerate(self.cases):
+            scales = {quantity: float(size[case]) for quantity, size in sizes.items()}
             at_probes, ids = self._at_probes(case), range(len(self._plate.probes))
             for heading, keys in _TABLES.items():
                 columns = {key: at_probes[key] for key in ("x", "y", *keys) if key in at_probes}
-                tables.append(Table(heading, name, "probe", ids, columns))
+                tables.append(Table(heading, name, "probe", ids, columns, scales))
             if self._grid:
                 grid, fields = self._grid
                 x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
                 columns = {"x": x, "y": y} | {key: field[case] for key, field in fields.items()}
-                tables.append(Table("grid", name, "point", range(len(x)), columns))
+                tables.append(Table("grid", name, "point", range(len(x)), columns, scales))
         if count := self.frequencies.size:
             columns = {"frequency": self.frequencies}
             tables.append(Table("frequencies", None, "mode", range(1, count + 1), columns))
@@ -188,27 +223,35 @@ class RibbedPlateResult(Result):
         return [*tables, self._convergence_table()]
 
     def _convergence_table(self) -> Table:
-        names = [*self.cases[: len(self._responses)], *self._convergence]
+        cases = self.cases[: len(self._responses)]
+        names = [*(f"case {name}" for name in cases), *self._convergence]
         found = [*(part.convergence for part in self._responses), *self._convergence.values()]
         numbers = np.array([(*c.terms, c.error) for c in found]).reshape(-1, 3).T
         columns = dict(zip(["terms_x", "terms_y", "error"], numbers, strict=True))
         return Table("convergence", None, "series", names, columns)
 
+    def _governing(self) -> list[Governing]:
+        return summary.governing(self)
+
+    def _checks(self) -> list[Check]:
+        return summary.checks(self)
+
     def _charts(self, case: str | None) -> list[Chart]:
-        names = [*self.cases[:_PLOTTED_CASES], *list(self._modes)[:_PLOTTED_MODES]]
+        """A name that a load case shares with a mode draws both."""
+        cases, modes = list(self.cases[:_PLOTTED_CASES]), list(self._modes)[:_PLOTTED_MODES]
+        if case is not None:
+            name = self._named(case)
+            cases, modes = [name] * (name in self.cases), [name] * (name in self._modes)
         charts, grid = [drawing.section(self._plate)], drawing.grid(self._plate)
-        for name in names if case is None else [self._named(case)]:
-            fields, _ = self._fields(name, grid, max(_PLOT_TOLERANCE, self._plate.tolerance))
-            if name in self.cases:
-                charts += drawing.load_case(name, grid, fields, in_full=case is not None)
-            elif name == "buckling":
-                charts.append(
-                    drawing.mode(f"buckling, factor {self.buckling_factor:.4g}", grid, fields)
-                )
-            else:
-                frequency = self.frequencies[int(name.split()[1]) - 1]
-                charts.append(drawing.mode(f"{name}, frequency {frequency:.4g}", grid, fields))
-        return charts
+        for name in cases:
+            fields, _ = self._survey(name)
+            charts += drawing.load_case(name, grid, fields, in_full=case is not None)
+        return charts + [drawing.mode(self._heading(m), grid, self._shape(m, grid)) for m in modes]
+
+    def _heading(self, mode: str) -> str:
+        if mode == "buckling":
+            return f"buckling, factor {self.buckling_factor:.4g}"
+        return f"{mode}, frequency {self.frequencies[int(mode.split()[1]) - 1]:.4g}"
 
 
 def _plain(values: Floats) -> Any:
