@@ -70,7 +70,8 @@ def _solve(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Also write a .json, .csv, .xlsx, .vtu, .vtk, .png, .svg or .pdf."
+            metavar="FILE",
+            help="Also write a .html report, or .json, .csv, .xlsx, .vtu, .vtk, .png, .svg, .pdf.",
         ),
     ] = None,
 ) -> None:
@@ -172,7 +173,7 @@ def _solved(path: Path, out: Path | None) -> "Result":
         output.refuse_overwriting(out, reading.files)
     model = loading.build_model(reading)
     try:
-        return model.solve()
+        return model._own(model.solve())
     except ModelError as error:
         causes = [f"{path}: {problem}" for problem in error.problems]
         picture = out if out and out.suffix.lower() in output.PICTURES else None

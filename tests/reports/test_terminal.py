@@ -42,3 +42,16 @@ def test_users_text_stays_text():
 def test_a_narrow_terminal_cuts_no_number_short(monkeypatch):
     monkeypatch.setenv("COLUMNS", "10")
     assert "-0.0416667" in render(arch().solve(), styled=True)
+
+
+def test_the_governing_values_and_the_check_come_first():
+    shown = rows(render(arch().solve()))
+    assert shown[2] == ["Governing", "values"]
+    assert ["greatest", "compression", "-10", "bar", "1", "default"] in shown
+    assert shown.index(["Checks"]) < shown.index(["Case", "default"])
+
+
+def test_hundreds_of_cases_are_shown_by_their_extremes_together():
+    text = render(arch(combinations={f"c{n}": {"default": n} for n in range(300)}).solve())
+    assert ["force", "-2990", "1", "c299", "0", "1", "c0"] in rows(text)
+    assert len(text.splitlines()) < 50

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from ribforge.atomic import replacing
@@ -88,9 +89,16 @@ def _write_picture(source: Result | MechanismError, path: Path, suffix: str) -> 
     source.plot().savefig(path, format=suffix[1:], dpi=150)
 
 
+def _write_report(result: Result, path: Path, suffix: str) -> None:
+    # By name, since the import rules keep Jinja from all that solving imports.
+    page = import_module("ribforge.reports.page").report(result)
+    path.write_text(page, encoding="utf-8", newline="\n")
+
+
 _WRITERS: dict[str, Callable[[Result, Path, str], None]] = {
     ".json": _write_json,
     **dict.fromkeys((".csv", ".xlsx"), _write_tables),
+    ".html": _write_report,
     **dict.fromkeys((".vtu", ".vtk"), _write_vtk),
     **dict.fromkeys(PICTURES, _write_picture),
 }

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from ribforge.reports.figure import Figure
 from ribforge.reports.symbols import INK, LOAD
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.solvers.charts import Chart, Curve, Field
@@ -35,14 +35,14 @@ def draw_charts(title: str, charts: Sequence[Chart]) -> Figure:
     rows = math.ceil(len(charts) / columns)
     figure = Figure(figsize=(3.5 + 4 * columns, 0.4 + 3.1 * rows), layout="constrained")
     for place, chart in enumerate(charts, 1):
-        _draw(figure.add_subplot(rows, columns, place), chart)
+        draw_chart(figure.add_subplot(rows, columns, place), chart)
     if title:
         lines = textwrap.fill(shortened(title, 160), int(9 * figure.get_figwidth()))
         figure.suptitle(lines, weight="bold", color=INK, **AS_TYPED)
     return figure
 
 
-def _draw(axes: Axes, chart: Chart) -> None:
+def draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.field is not None:
         _draw_field(axes, chart.field)
     _draw_curves(axes, chart.curves)
@@ -62,6 +62,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
         axes.invert_yaxis()
     if chart.is_sketch:
         axes.set_yticks([])
+        axes.margins(y=0.25)
         axes.spines["left"].set_visible(False)
 
 

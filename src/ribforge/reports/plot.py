@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
-from matplotlib.figure import Figure
 
 from ribforge.errors import MechanismError, RibforgeError
 from ribforge.reports import symbols
 from ribforge.reports.charts import draw_charts
+from ribforge.reports.figure import Figure
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.reports.view import view_of
 from ribforge.solvers.protocol import Geometry, Result, State, charts_of, geometry_of
@@ -20,6 +20,7 @@ from ribforge.solvers.wording import listing
 
 _MOST_PANELS = 12
 _MOST_LABELS = 12
+_MOST_NAMED = 45
 _CROWD = 500
 _ROUND_OFF = 1e-12
 # The largest displacement, as drawn, over the size of the structure.
@@ -34,15 +35,19 @@ def plot(source: Result | MechanismError, case: str | None = None) -> Figure:
     """The result's charts; without any, a panel for each load case or for the one named."""
     if isinstance(source, Result) and (charts := charts_of(source, case)):
         return draw_charts(source.title, charts)
-    geometry = geometry_of(source)
+    try:
+        geometry = geometry_of(source)
+    except RibforgeError:
+        raise RibforgeError("this result has no plot: its kind draws nothing") from None
     states = _chosen(geometry.states, case)
     title = shortened(geometry.title, 90)
     if len(states) > _MOST_PANELS:
         title += f" (the first {_MOST_PANELS} of {len(states)} cases)"
-    panels = [_Panel(geometry, state) for state in states[:_MOST_PANELS]]
+    panels = [Panel(geometry, state) for state in states[:_MOST_PANELS]]
     figure, grid = _page(len(panels), panels[0].aspect)
     for axes, panel in zip(grid, panels, strict=True):
         panel.draw(axes, name_nodes=isinstance(source, MechanismError))
+        axes.set_title("\n".join(panel.heading(36)), size=10, color=symbols.INK, **AS_TYPED)
     if title:
         lines = textwrap.fill(title.strip(), int(9 * figure.get_figwidth()))
         figure.suptitle(lines, weight="bold", color=symbols.INK, **AS_TYPED)
@@ -53,7 +58,7 @@ def _chosen(states: Sequence[State], case: str | None) -> Sequence[State]:
     if case is None:
         return [state for state in states if state.loads is not None] or states
     if named := [state for state in states if state.name == str(case)]:
-        return named[:1]
+        return named  # a load case may have the name of a mode
     names = listing((repr(state.name) for state in states), most=20)
     raise RibforgeError(f"there is no case {case!r} to plot; there are {names}")
 
@@ -69,7 +74,7 @@ def _page(count: int, aspect: float) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-class _Panel:
+class Panel:
     """One state, in the view's coordinates and in units of the structure's size."""
 
     def __init__(self, geometry: Geometry, state: State) -> None:
@@ -87,22 +92,44 @@ class _Panel:
         self.aspect = float(height / width)
         # Lines and symbols shrink as a structure fills with bars.
         self.weight = min(1.0, max(0.15, 12 / math.sqrt(len(geometry.lines))))
+        self.is_legible = max(len(geometry.points), len(geometry.lines)) <= _MOST_NAMED
 
     def draw(self, axes: Axes, *, name_nodes: bool) -> None:
-        state, size = self.state, 0.032 * self.weight
         outline = list(self.rest[self.geometry.lines][..., :2])
         axes.add_collection(
             LineCollection(outline, color="#dcdee2", linewidth=self.weight, zorder=0)
         )
         self._draw_lines(axes)
+        if name_nodes:
+            self._name_moving_nodes(axes)
+        self._draw_symbols(axes)
+
+    def draw_at_rest(self, axes: Axes) -> None:
+        """Of a state that does not move: the structure, with its ids if they can be read."""
+        geometry, ends = self.geometry, self.rest[self.geometry.lines][..., :2]
+        axes.add_collection(LineCollection(list(ends), color=symbols.INK, linewidth=self.weight))
+        if self.is_legible:
+            # Off the middle, where crossed bars would share one place.
+            places = 0.62 * ends[:, 0] + 0.38 * ends[:, 1]
+            symbols.draw_ids(axes, geometry.line_ids, places, color=_COLOURS(0.08))
+            symbols.draw_ids(axes, geometry.point_ids, self.rest[:, :2], (7, 7), weight="bold")
+        self._draw_symbols(axes)
+
+    def heading(self, most: int = 1000) -> list[str]:
+        name = shortened(self.state.name, most)
+        if self.state.loads is None:
+            return [name]
+        if not self.motions.any():
+            return [f"Case {name}", "nothing moves"]
+        return [f"Case {name}", f"moves up to {self.motions.max():.3g}, drawn × {self.scale:g}"]
+
+    def _draw_symbols(self, axes: Axes) -> None:
+        state, size = self.state, 0.032 * self.weight
         symbols.draw_supports(axes, self.moved, self.view, state.supports, size)
         symbols.draw_springs(axes, self.moved, self.view, state.springs, size)
         if state.loads is not None:
             symbols.draw_loads(axes, self.moved, self.view, state.loads, 0.15 * self.weight)
-        if name_nodes:
-            self._name_moving_nodes(axes)
         symbols.draw_triad(axes, self.view)
-        axes.set_title(self._heading(), size=10, color=symbols.INK, **AS_TYPED)
         axes.set_aspect("equal", adjustable="datalim")
         axes.margins(0.08)
         axes.set_axis_off()
@@ -142,14 +169,6 @@ class _Panel:
             axes.annotate(
                 name, at, (5, 5), textcoords="offset points", color=_COLOURS(1.0), **AS_TYPED
             )
-
-    def _heading(self) -> str:
-        name = shortened(self.state.name, 36)
-        if self.state.loads is None:
-            return name
-        if not self.motions.any():
-            return f"Case {name}\nnothing moves"
-        return f"Case {name}\nmoves up to {self.motions.max():.3g}, drawn × {self.scale:g}"
 
 
 def _round_scale(drawn: float, largest: float) -> float:

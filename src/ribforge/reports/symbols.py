@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from ribforge.solvers.protocol import Directions, Floats, Indices
+from ribforge.reports.text import AS_TYPED, shortened
+from ribforge.solvers.protocol import Directions, Floats, Ids, Indices
 
 INK = "#2b2f36"
 LOAD = "#1b8a4b"
@@ -62,6 +63,15 @@ def draw_loads(axes: Axes, at: Floats, view: Floats, loads: Floats, longest: flo
         edgecolor="white", linewidth=0.4 if few else 0,
     )  # fmt: skip
     axes.update_datalim(tails + arrows)
+
+
+def draw_ids(
+    axes: Axes, ids: Ids, places: Floats, offset: tuple[int, int] = (0, 0), **style: Any
+) -> None:
+    style |= {"ha": "center", "va": "center", "size": 8, "textcoords": "offset points", "zorder": 5}
+    style["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.6}
+    for name, at in zip(ids, places, strict=True):
+        axes.annotate(shortened(str(name), 14), at, offset, **style, **AS_TYPED)
 
 
 def draw_triad(axes: Axes, view: Floats) -> None:

@@ -1,0 +1,79 @@
+"""Cuts a table into blocks that fit a printed page, across and down."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ribforge.reports import numerals
+from ribforge.reports.digest import Cell, Sheet
+from ribforge.reports.inputs import Given
+
+# In characters.
+_PAGE, _GAP, _WRAPPED = 112, 2, 18
+_MOST_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    style: str
+    """"number", "word", or "text" for what may be broken anywhere."""
+
+
+@dataclass(frozen=True)
+class Block:
+    title: str
+    omission: str
+    is_continued: bool
+    headings: list[Entry]
+    rows: list[list[Entry]]
+
+
+def blocks(sheet: Sheet) -> Iterator[Block]:
+    """Each repeats the first column. Narrow ones then stand side by side."""
+    columns = [_entries(cells, sheet.is_uniform) for cells in zip(*sheet.rows, strict=True)]
+    rows = list(zip(*columns, strict=True))
+    headings = [
+        Entry(name, "number" if column[0].style == "number" else "word")
+        for name, column in zip(sheet.headings, columns, strict=True)
+    ]
+    widths = [
+        _GAP + max(_width(entry) for entry in (heading, *column))
+        for heading, column in zip(headings, columns, strict=True)
+    ]
+    step = math.ceil(len(rows) / math.ceil(len(rows) / _MOST_ROWS)) if rows else 1
+    # A summary's columns belong together, and its text can wrap instead.
+    groups = (
+        [list(range(len(widths)))] if sheet.omission and not sheet.headings[0] else _across(widths)
+    )
+    for group in groups:
+        for start in range(0, len(rows), step):
+            kept = [[row[i] for i in group] for row in rows[start : start + step]]
+            is_continued = start > 0 or group is not groups[0]
+            yield Block(
+                sheet.title, sheet.omission, is_continued, [headings[i] for i in group], kept
+            )
+
+
+def _across(widths: list[int]) -> list[list[int]]:
+    groups = [[0]]
+    for column, width in enumerate(widths[1:], 1):
+        if len(groups[-1]) > 1 and sum(widths[i] for i in groups[-1]) + width > _PAGE:
+            groups.append([0])
+        groups[-1].append(column)
+    return groups
+
+
+def _entries(cells: Sequence[Cell], is_uniform: bool) -> list[Entry]:
+    numbers = [cell for cell in cells if not isinstance(cell, str)]
+    if is_uniform and numbers:
+        texts = numerals.column(numbers)
+    else:
+        texts = [str(c) if isinstance(c, str | Given) else numerals.numeral(c) for c in cells]
+    if numbers and len(numbers) + cells.count("") == len(cells):
+        return [Entry(text, "number") for text in texts]
+    return [Entry(text, "text" if len(text) > _WRAPPED else "word") for text in texts]
+
+
+def _width(entry: Entry) -> int:
+    return _WRAPPED if entry.style == "text" else len(entry.text)

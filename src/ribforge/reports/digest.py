@@ -1,0 +1,148 @@
+"""A result cut down to what people can read: the same choices for a terminal and for a page."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from ribforge.solvers.findings import Check, Governing, top
+from ribforge.solvers.protocol import Table
+
+Cell: TypeAlias = str | float
+"""Text, or a number that is still to be formatted."""
+
+ALL_CASES = "All cases"
+_FEW_ROWS = 10
+_HEADING_ROWS = 3
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table as it is shown."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    omission: str = ""
+    """What it is a summary of, if it is one."""
+    is_uniform: bool = False
+    """Whether each column holds one quantity."""
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    sheets: Sequence[Sheet]
+
+
+def governing_sheet(values: Sequence[Governing]) -> Sheet:
+    rows: list[list[Cell]] = [
+        [each.quantity, float(each.value), each.where, each.case or ""] for each in values
+    ]
+    return without_empty_columns("Governing values", ["quantity", "value", "where", "case"], rows)
+
+
+def worst_checks(checks: Sequence[Check]) -> list[Check]:
+    """Of those with one name, that which is furthest over its limit, or nearest to it."""
+    groups = _grouped(checks, lambda check: check.name)
+    return [max(same, key=lambda c: (not c.passes, c.value - c.limit)) for same in groups]
+
+
+def checks_sheet(checks: Sequence[Check]) -> Sheet:
+    rows: list[list[Cell]] = [
+        [c.name, float(f"{c.value:.2g}"), float(c.limit), verdict(c), c.case or ""]
+        for c in worst_checks(checks)
+    ]
+    headings = ["check", "measured", "limit", "verdict", "worst case"]
+    return without_empty_columns("Checks", headings, rows)
+
+
+def verdict(check: Check) -> str:
+    return "passes" if check.passes else "FAILS"
+
+
+def without_empty_columns(
+    title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]]
+) -> Sheet:
+    kept = [i for i in range(len(headings)) if any(row[i] != "" for row in rows)]
+    return Sheet(title, [headings[i] for i in kept], [[row[i] for i in kept] for row in rows])
+
+
+def digest(
+    tables: Sequence[Table], most_rows: int, most_in_all: int, favoured: Collection[str] = ()
+) -> list[Part]:
+    """Every table in full, or by its extremes where it is long.
+
+    Where that is too much: the extremes over all cases, then the `favoured` cases if they fit.
+    """
+    tables = [table for table in tables if len(table.ids)]
+    chosen = [table for table in tables if table.case in favoured]
+    has_others = any(table.case not in (None, *favoured) for table in tables)
+    # Some cases in full say more than all of them by their extremes.
+    limits = [most_rows] if chosen and has_others else [most_rows, _FEW_ROWS]
+    if (parts := _fitted(tables, limits, most_in_all)) is not None:
+        return parts
+    groups = _grouped(tables, lambda table: table.subject)
+    merged = [_sheet(same[0], most_rows) if len(same) == 1 else _extremes(same) for same in groups]
+    singly = _fitted(chosen, [most_rows, _FEW_ROWS], most_in_all)
+    return [Part(ALL_CASES, merged), *(singly or [])]
+
+
+def _fitted(tables: Sequence[Table], limits: list[int], most_in_all: int) -> list[Part] | None:
+    """With the first limit on a table's rows that keeps the whole short enough."""
+    for most in limits:
+        rows = (len(t.ids) if len(t.ids) <= most else len(t.columns) for t in tables)
+        if sum(rows) + _HEADING_ROWS * len(tables) <= most_in_all:
+            return [
+                Part("" if case is None else f"Case {case}", [_sheet(t, most) for t in group])
+                for case, group in groupby(tables, lambda table: table.case)
+            ]
+    return None
+
+
+def _sheet(table: Table, most: int) -> Sheet:
+    if len(table.ids) > most:
+        return _extremes([table])
+    columns = [table.shown(name).tolist() for name in table.columns]
+    rows = list(zip(map(str, table.ids), *columns, strict=True))
+    return Sheet(capitalised(table.name), [table.key, *table.columns], rows, is_uniform=True)
+
+
+def _extremes(tables: Sequence[Table]) -> Sheet:
+    """The least and the greatest of each column, over tables of one subject."""
+    first, count = tables[0], sum(len(table.ids) for table in tables)
+    names = dict.fromkeys(name for table in tables for name in table.columns)
+    rows = [[name, *_ends(tables, name)] for name in names]
+    headings = ["", "least", f"at {first.key}", "case", "greatest", f"at {first.key}", "case"]
+    title = capitalised(first.name if len(tables) == 1 else first.subject)
+    sheet = without_empty_columns(title, headings, rows)
+    return Sheet(title, sheet.headings, sheet.rows, f"the extremes of {count:,} rows")
+
+
+def _ends(tables: Sequence[Table], name: str) -> list[Cell]:
+    holding = [table for table in tables if name in table.columns]
+    values = np.concatenate([table.shown(name) for table in holding])
+    if np.isnan(values).all():
+        return [""] * 6
+    starts, cells = np.cumsum([0, *(len(table.ids) for table in holding)]), list[Cell]()
+    for row in top(-values), top(values):
+        index = int(starts.searchsorted(row, "right")) - 1
+        table = holding[index]
+        place = table.name.removeprefix(table.subject) if len(tables) > 1 else ""
+        case = table.case if len(tables) > 1 and table.case else ""
+        cells += [float(values[row]), f"{table.ids[row - starts[index]]}{place}", case]
+    return cells
+
+
+def _grouped(items: Iterable[_Item], key: Callable[[_Item], str]) -> list[list[_Item]]:
+    groups: dict[str, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

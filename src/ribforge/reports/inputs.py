@@ -1,0 +1,103 @@
+"""The keys of a model as tables, whatever its kind."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ribforge.reports.digest import Cell, Sheet
+from ribforge.reports.numerals import numeral
+
+_SAID_ELSEWHERE = ("kind", "title", "format")
+_FIRST_ROWS = 10
+_LONGEST_LIST = 24
+_DIGITS = 12
+
+
+class Given(float):
+    """A number of the model, which is shown with more digits than a result."""
+
+    def __str__(self) -> str:
+        return numeral(self, _DIGITS)
+
+
+def input_sheets(keys: Mapping[str, Any], most_rows: int) -> list[Sheet]:
+    """One of the single values, then one for each table."""
+    entries = [entry for entry in _entries(keys) if entry[0] not in _SAID_ELSEWHERE]
+    singles = [{"key": path, "value": value} for path, value in entries if not _is_table(value)]
+    singles.sort(key=lambda single: "/" in single["key"])
+    sheets = _sheets("general", singles, most_rows, numbered=False) if singles else []
+    for path, rows in entries:
+        if _is_table(rows):
+            records = [row if isinstance(row, Mapping) else {"value": row} for row in rows]
+            sheets += _sheets(path, records, most_rows, numbered="id" not in records[0])
+    return sheets
+
+
+def checksum(keys: Mapping[str, Any]) -> str:
+    """The same whichever format held the keys, which validation has put in the schema's order."""
+    return hashlib.sha256(json.dumps(keys, default=str).encode()).hexdigest()
+
+
+def _entries(keys: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A record is opened into paths, as is one inside it that holds a table."""
+    for key, value in keys.items():
+        if isinstance(value, Mapping) and (not prefix or any(map(_is_table, value.values()))):
+            yield from _entries(value, f"{prefix}{key}/")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _is_table(value: object) -> bool:
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    return len(value) > _LONGEST_LIST or isinstance(value[0], Mapping | list | tuple)
+
+
+def _sheets(
+    title: str, records: Sequence[Mapping[str, Any]], most_rows: int, *, numbered: bool
+) -> list[Sheet]:
+    """Rows without ids are numbered, as messages and results refer to them."""
+    counts = Counter(name for record in records for name in record)
+    names = sorted(
+        counts, key=lambda name: (name not in ("id", "case"), counts[name] < len(records))
+    )
+    is_long = len(records) > most_rows
+    rows: list[list[Cell]] = [
+        [*[str(index)] * numbered, *(_cell(record.get(name, "")) for name in names)]
+        for index, record in enumerate(records[:_FIRST_ROWS] if is_long else records)
+    ]
+    sheet = Sheet(title, ["row"] * numbered + names, rows)
+    if not is_long:
+        return [sheet]
+    first = replace(sheet, omission=f"the first {len(rows)} of {len(records):,} rows")
+    ranges = list(_ranges(records, names))
+    whole = Sheet(
+        title, ["", "least", "greatest"], ranges, f"the extremes of {len(records):,} rows"
+    )
+    return [first, whole] if ranges else [first]
+
+
+def _ranges(records: Sequence[Mapping[str, Any]], names: list[str]) -> Iterator[list[Cell]]:
+    for name in names:
+        if values := [record[name] for record in records if isinstance(record.get(name), float)]:
+            yield [name, Given(min(values)), Given(max(values))]
+
+
+def _cell(value: object) -> Cell:
+    return Given(value) if isinstance(value, float) else _text(value)
+
+
+def _text(value: object, brackets: str = "{}") -> str:
+    match value:
+        case bool():
+            return str(value).lower()
+        case float():
+            return str(Given(value))
+        case Mapping():
+            return brackets.format(", ".join(f"{k} = {_text(v, '({})')}" for k, v in value.items()))
+        case list() | tuple():
+            return brackets.format(", ".join(_text(item, "({})") for item in value))
+    return str(value)

@@ -1,0 +1,161 @@
+"""HTML: the report, and what a notebook shows. Python decides, and the templates lay out."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import jinja2
+import numpy as np
+import scipy
+from markupsafe import Markup
+
+import ribforge
+from ribforge.reports import fingerprint, inputs, pictures
+from ribforge.reports.blocks import blocks
+from ribforge.reports.digest import (
+    ALL_CASES,
+    capitalised,
+    checks_sheet,
+    digest,
+    governing_sheet,
+    worst_checks,
+)
+from ribforge.reports.text import printable, shortened
+from ribforge.solvers.findings import Check, Governing
+from ribforge.solvers.protocol import Model, Result, Table, inputs_of, tables_of, theory_of
+
+_MOST_ROWS, _MOST_ROWS_IN_ALL = 400, 1500
+_NOTEBOOK_ROWS, _NOTEBOOK_ROWS_IN_ALL = 40, 600
+_MOST_PLOTS, _NOTEBOOK_PLOTS = 60, 3
+
+
+def report(result: Result) -> str:
+    """One page that needs no other file."""
+    model, tables, summary = result._model, tables_of(result), _summary(result)
+    keys = _keys(model)
+    cases, deciding = _cases(tables), _deciding(summary["values"])
+    drawing = pictures.of_model(model) if model else []
+    plots = _apart(pictures.of_result(result, deciding), drawing)
+    parts = digest(tables, _MOST_ROWS, _MOST_ROWS_IN_ALL, deciding)
+    binaries = fingerprint.binaries(result)
+    return _render(
+        "report.html.j2",
+        **summary,
+        drawing=drawing,
+        inputs=inputs.input_sheets(keys, _MOST_ROWS) if keys else [],
+        checksum=inputs.checksum(keys) if keys else None,
+        plots=plots[:_MOST_PLOTS],
+        plots_left_out=max(len(plots) - _MOST_PLOTS, 0),
+        cases=len(cases),
+        is_merged=any(part.title == ALL_CASES for part in parts),
+        parts=parts,
+        is_summarised=any(sheet.omission for part in parts for sheet in part.sheets),
+        binaries=binaries,
+        fingerprint=fingerprint.fingerprint(binaries),
+        version=ribforge.__version__,
+        environment=_environment(),
+    )
+
+
+def result_display(result: Result) -> str:
+    """The summary and the plots of the case that governs most, with the tables folded away."""
+    tables, summary = tables_of(result), _summary(result)
+    case = [*_deciding(summary["values"]), *_cases(tables)][:1]
+    drawing = pictures.of_model(result._model) if result._model else []
+    plots = _apart(pictures.of_result(result, case, only=True), drawing)
+    parts = digest(tables, _NOTEBOOK_ROWS, _NOTEBOOK_ROWS_IN_ALL)
+    return _render("notebook_result.html.j2", **summary, plots=plots[:_NOTEBOOK_PLOTS], parts=parts)
+
+
+def model_display(model: Model) -> str:
+    keys = _keys(model)
+    return _render(
+        "notebook_model.html.j2",
+        title=keys.get("title") or _untitled(model.kind),
+        theory=model._theory(),
+        drawing=pictures.of_model(model),
+        inputs=inputs.input_sheets(keys, _NOTEBOOK_ROWS),
+    )
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    values, checks = result._governing(), worst_checks(result._checks())
+    return {
+        "title": result.title or _untitled(result.kind),
+        "theory": theory_of(result),
+        "warnings": [*_failures(checks, result.warnings), *result.warnings],
+        "values": values,
+        "governing": governing_sheet(values),
+        "checks": checks_sheet(checks),
+        "methods": list(dict.fromkeys(check.method for check in checks)),
+    }
+
+
+def _failures(checks: Sequence[Check], warnings: Sequence[str]) -> list[str]:
+    """Of the checks that the solver has not warned of itself."""
+    failures = [f"the check of {check.name} fails" for check in checks if not check.passes]
+    return [each for each in failures if not any(w.startswith(each) for w in warnings)]
+
+
+def _keys(model: Model | None) -> Mapping[str, Any]:
+    try:
+        return inputs_of(model) if model else {}
+    except ribforge.RibforgeError:
+        return {}
+
+
+def _untitled(kind: str) -> str:
+    return capitalised(kind.replace("-", " "))
+
+
+def _cases(tables: Sequence[Table]) -> list[str]:
+    return list(dict.fromkeys(table.case for table in tables if table.case is not None))
+
+
+def _deciding(values: Sequence[Governing]) -> list[str]:
+    """The cases that govern, the most often first."""
+    named = [value.case for value in values if value.case is not None]
+    return sorted(dict.fromkeys(named), key=named.count, reverse=True)
+
+
+def _apart(
+    plots: list[pictures.Picture], drawing: list[pictures.Picture]
+) -> list[pictures.Picture]:
+    """Without those that only repeat the drawing of the structure."""
+    drawn = {picture.caption for picture in drawing}
+    return [plot for plot in plots if plot.caption not in drawn]
+
+
+def _environment() -> str:
+    libraries = f"NumPy {np.__version__} and SciPy {scipy.__version__}"
+    machine = f"{platform.system()}, {platform.machine()}"
+    return f"Python {platform.python_version()}, {libraries} ({machine})"
+
+
+def _render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(values)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ribforge.templates", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_finalised,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"blocks": blocks, "css_text": _css_text}
+    return environment
+
+
+def _finalised(value: object) -> object:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _css_text(text: str) -> str:
+    """Every character as its code, which can end neither a string nor the style sheet."""
+    return "".join(f"\\{ord(character):06x}" for character in shortened(text, 70))

@@ -1,0 +1,180 @@
+"""The report of each kind, as Chromium shows and prints it."""
+
+import base64
+import json
+import re
+import tomllib
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import ribforge as rf
+from reports.structures import arch, chain
+from ribforge.solvers import example, kinds
+from ribforge.solvers.protocol import tables_of
+
+ODD = "<script>x</script> $x^$ &amp;"
+TITLE = f'</title></style>{ODD} <img src="a.png"> {{{{ 1 }}}} Wieża 橋 ' + "W" * 150
+A4_TEXT = 661  # the width between the margins, in CSS pixels
+
+SHEETS = """return [...document.querySelectorAll(arguments[0] + ' table')].map(table =>
+    [...table.rows].map(row => [...row.cells].map(cell => cell.textContent)))"""
+OVERFLOW = """const edge = document.documentElement.clientWidth;
+    return [document.documentElement, ...document.querySelectorAll(arguments[0])]
+        .filter(e => e.scrollWidth > e.clientWidth + 1 || e.getBoundingClientRect().right > edge)
+        .map(e => e.textContent.slice(0, 80))"""
+FIGURES = """return [...document.images].map(image => {
+    const svg = new DOMParser().parseFromString(new TextDecoder().decode(
+        Uint8Array.from(atob(image.src.split(',')[1]), c => c.charCodeAt(0))), 'image/svg+xml');
+    return {
+        size: [image.naturalWidth, image.width, image.height],
+        shapes: svg.querySelectorAll('path, image').length,
+        foreign: svg.querySelectorAll('script, parsererror, foreignObject').length,
+        texts: [...svg.querySelectorAll('text')].map(text => text.textContent),
+    }})"""
+
+
+def with_odd_names(keys):
+    """All loads in one case, whose name is markup."""
+    tables = [rows for rows in keys.values() if isinstance(rows, list)]
+    for row in (row for rows in tables for row in rows if isinstance(row, dict) and "case" in row):
+        row["case"] = ODD
+    return {k: v for k, v in keys.items() if k not in ("combinations", "cases")} | {"title": TITLE}
+
+
+def visit(browser, path):
+    """Opens a file; returns the addresses that it asked for, and what the console says."""
+    browser.get("about:blank")
+    for log in "performance", "browser":
+        browser.get_log(log)
+    browser.get(path.as_uri())
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    asked = [
+        e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"
+    ]
+    return [url for url in asked if not url.startswith("data:")], browser.get_log("browser")
+
+
+def overflow(browser, width, media, inside):
+    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
+    return browser.execute_script(OVERFLOW, inside)
+
+
+def numbers_in(data):
+    if isinstance(data, dict | list):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from numbers_in(item)
+    elif isinstance(data, int | float):
+        yield data
+
+
+def value_of(text):
+    return float(text.replace("∞", "inf")) if text else np.nan
+
+
+def last_digit(text):
+    mantissa, _, exponent = text.partition("e")
+    return 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
+
+
+@pytest.mark.parametrize("kind", kinds())
+def test_the_report_of_each_kind(kind, browser, tmp_path):
+    """One test for all, since each page takes seconds to draw."""
+    result = rf.load(with_odd_names(tomllib.loads(example(kind)))).solve()
+    result.write(path := tmp_path / "report.html")
+    asked, console = visit(browser, path)
+    assert (asked, console) == ([path.as_uri()], [])
+    page = SimpleNamespace(run=browser.execute_script, browser=browser)
+    check_text(page, result)
+    check_figures(page)
+    check_numbers(page, result)
+    assert overflow(browser, 1200, "screen", ".sheet, figure, header") == []
+    assert overflow(browser, 360, "screen", "figure, header") == []
+    assert overflow(browser, A4_TEXT, "print", ".sheet, figure, header") == []
+    printed = base64.b64decode(browser.print_page())
+    assert 2 <= len(re.findall(rb"/Type /Page\b", printed)) <= 20
+
+
+def check_text(page, result):
+    assert (
+        page.browser.title == TITLE == page.run("return document.querySelector('h1').textContent")
+    )
+    assert page.run("return document.querySelectorAll('script, h1 *').length") == 0
+    sections = page.run("return [...document.querySelectorAll('section')].map(s => s.id)")
+    assert sections == [
+        *("warnings", "governing", "checks", "structure", "inputs", "plots", "results"),
+        *("conventions", "theory", "record"),
+    ]
+    text = page.run("return document.body.textContent")
+    assert all(warning in text for warning in result.warnings)
+    assert all(f"Case {table.case}" in text for table in tables_of(result) if table.case)
+    assert re.search(rf"ribforge {rf.__version__} · kernels [0-9a-f]{{16}} · inputs", text)
+
+
+def check_figures(page):
+    figures = page.run(FIGURES)
+    assert len(figures) >= 2
+    for figure in figures:
+        assert min(figure["size"]) > 100
+        assert figure["shapes"] > 3
+        assert figure["foreign"] == 0
+
+
+def check_numbers(page, result):
+    """Each number of the tables is one of the JSON, to its last digit, and none is round-off."""
+    stored = np.array(list(numbers_in(json.loads(json.dumps(result.to_dict())))))
+    cells = page.run(
+        "return [...document.querySelectorAll('#results td.number')].map(c => c.textContent)"
+    )
+    assert len(cells) > 10
+    for text in set(cells) - {"", "0"}:
+        assert abs(stored - value_of(text)).min() <= 0.5001 * last_digit(text), text
+    ((_, *governing),) = page.run(SHEETS, "#governing")
+    assert [(row[0], value_of(row[1]), row[2]) for row in governing] == [
+        (each.quantity, pytest.approx(each.value, rel=5e-6), each.where)
+        for each in result._governing()
+    ]
+    ((_, *checks),) = page.run(SHEETS, "#checks")
+    assert {row[3] for row in checks} == {"passes"}
+
+
+def test_each_number_stands_in_its_own_row_and_column(browser, tmp_path):
+    arch().solve().write(tmp_path / "arch.html")
+    visit(browser, tmp_path / "arch.html")
+    motions, reactions, bars = browser.execute_script(SHEETS, "#results")
+    assert motions[2] == ["crown", "0", "-0.0416667", "0"]
+    assert reactions == [
+        ["node", "rx", "ry", "rz"],
+        ["left", "8", "6", "0"],
+        ["right", "-8", "6", "0"],
+    ]
+    assert bars == [["bar", "force", "stress"], ["1", "-10", "-5"], ["2", "-10", "-5"]]
+    assert ["crown", "4", "3"] in browser.execute_script(SHEETS, "#inputs")[1]
+
+
+def test_ids_stay_text_in_a_drawing_and_long_ones_wrap(browser, tmp_path):
+    ends = [("<script>", "left", "crown"), ("$x^$", "crown", "right")]
+    bars = [{"id": name, "start": start, "end": end} for name, start, end in ends]
+    bars.append({"id": "W" * 200, "start": "left", "end": "right"})
+    model = arch(bars=bars, loads=[{"case": "M" * 200, "node": "crown", "fy": -12}])
+    model.solve().write(path := tmp_path / "arch.html")
+    assert visit(browser, path) == ([path.as_uri()], [])
+    drawing = browser.execute_script(FIGURES)[0]
+    assert {"<script>", "$x^$", "crown"} <= set(drawing["texts"])
+    assert drawing["foreign"] == 0
+    assert overflow(browser, A4_TEXT, "print", ".sheet, figure") == []
+
+
+def test_a_notebook_display_leaves_the_rest_of_the_page_alone(browser, tmp_path):
+    model, path = chain(50, title=ODD), tmp_path / "notebook.html"
+    other = "<table><tr><td id=other>x</td></tr></table>"
+    shown = model._repr_html_() + model.solve()._repr_html_()
+    path.write_text(f"<!DOCTYPE html><meta charset=utf-8>{shown}{other}", encoding="utf-8")
+    assert visit(browser, path) == ([path.as_uri()], [])
+    assert [min(each["size"]) > 100 for each in browser.execute_script(FIGURES)] == [True, True]
+    assert browser.execute_script("return document.body.textContent").count(ODD) == 2
+    assert browser.execute_script("return getComputedStyle(other).borderBottomStyle") == "none"
