@@ -56,3 +56,16 @@ class Chart:
     y_points_down: bool = False
     is_sketch: bool = False
     """Whether heights mean nothing, so that there is no vertical axis."""
+
+
+def is_squat(length: float, width: float) -> bool:
+    """Whether a rectangle can be read when it is drawn to scale."""
+    return bool(max(length, width) <= 4 * min(length, width))
+
+
+def contours(title: str, x_label: str, x: _Floats, y: _Floats, values: _Floats) -> Chart:
+    """A field over a rectangle that has a corner at the origin."""
+    # Rounding at the edges would otherwise draw contours of its own.
+    values = np.where(abs(values) < 1e-9 * np.nanmax(abs(values)), 0.0, values)
+    field = Field(x, y, values)
+    return Chart(title, x_label, "y", field=field, is_to_scale=is_squat(x[-1], y[-1]))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
+from ribforge.solvers.arguments import numbers
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Theory
 from ribforge.solvers.linear import IndefiniteError
@@ -64,7 +65,7 @@ class RibbedPlate(Model):
             length = self._plate.sides[0]
             wide = self._plate._replace(sides=(length, _ENDLESS * length))
             analysis.refuse_buckled(modes.buckling(wide)[0])
-        (load,) = arguments.numbers(pressure, "pressure", most=1)
+        (load,) = numbers(pressure, "pressure", most=1)
         return edges.strip(self._plate, load, arguments.places(self._plate, 0, x))
 
     def edge_response(

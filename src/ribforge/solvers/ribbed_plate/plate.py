@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.generated import ribbed_energy, ribbed_forces
+from ribforge.solvers.arguments import MOST_POINTS, ROUNDING
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.records import Path, Problems
@@ -12,8 +13,6 @@ from ribforge.solvers.ribbed_plate.keys import Load, RibbedPlateKeys
 from ribforge.solvers.ribbed_plate.section import Section, section_of
 
 DEFAULT_TOLERANCE = 1e-4
-ROUNDING = 1e-9  # of a side: how far a point may seem to lie beyond it
-MOST_POINTS = 100_000
 _MOST = {"modes": 100, "loads": 10_000, "probes": MOST_POINTS}
 _MOST_OBLONG = 1000
 

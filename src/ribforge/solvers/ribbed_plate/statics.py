@@ -11,12 +11,13 @@ from scipy.linalg import lapack
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import ribbed_waves
+from ribforge.solvers.arguments import ROUNDING
 from ribforge.solvers.linear import IndefiniteError, factorise
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.ribbed_plate import matrices, refinement
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.places import Grid, Points, Tile
-from ribforge.solvers.ribbed_plate.plate import ROUNDING, Patch, Plate
+from ribforge.solvers.ribbed_plate.plate import Patch, Plate
 from ribforge.solvers.ribbed_plate.polynomials import Polynomials
 from ribforge.solvers.ribbed_plate.readings import MOTIONS, STRESSES, Readings
 from ribforge.solvers.ribbed_plate.refinement import Convergence, Counts, Trial
