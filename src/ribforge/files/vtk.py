@@ -22,7 +22,15 @@ def as_mesh(geometry: Geometry) -> Any:
         for name, values in state.line_fields.items():
             at_lines[_array_name(state.name, name, at_lines)] = values
     cell_data = {name: [values] for name, values in at_lines.items()}
-    return meshio.Mesh(geometry.points, [("line", geometry.lines)], at_points, cell_data)
+    cells = [("line", geometry.lines)]
+    if geometry.faces is not None:
+        if not len(geometry.lines):
+            cells, cell_data = [], {}
+        cells.append(("quad", geometry.faces))
+        # An array of the cells spans them all: the faces have no value, and no id.
+        for name, blocks in cell_data.items():
+            blocks.append(np.full(len(geometry.faces), -1 if name == "id" else np.nan))
+    return meshio.Mesh(geometry.points, cells, at_points, cell_data)
 
 
 def _numbered(ids: Ids) -> dict[str, Any]:

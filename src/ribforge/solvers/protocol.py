@@ -116,6 +116,8 @@ class Geometry:
     line_ids: Ids
     states: Sequence[State]
     """The load cases come first."""
+    faces: Indices | None = None
+    """(faces, 4), rows of `points`: the quadrilaterals of a surface."""
 
 
 class Result(ABC):
