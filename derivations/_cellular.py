@@ -1,0 +1,102 @@
+"""What the derivations of the cellular shell share: quantities, the cylinder and its strains.
+
+x is the arc across, y runs along the axis and z along the outward normal. A plate is the cylinder
+of curvature k = 0. An operator acts on a jet: each of `FIELDS` with each of `ORDERS`.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Annotated, TypeAlias
+
+import sympy as sp
+from ribforge.derivations._cellular_surface import Strains, Surface, surface_of
+
+from ribforge import Quantity
+
+Depth: TypeAlias = Annotated[sp.Expr, Quantity("the overall depth", "length", (0.1, 10))]
+Skin: TypeAlias = Annotated[
+    sp.Expr, Quantity("a skin's thickness; half the depth if solid", "length", (1e-5, 0.045))
+]
+Web: TypeAlias = Annotated[sp.Expr, Quantity("a rib's thickness", "length", (1e-5, 1))]
+Spacing: TypeAlias = Annotated[sp.Expr, Quantity("from rib to rib", "length", (1e-2, 1e2))]
+Curvature: TypeAlias = Annotated[sp.Expr, Quantity("1/radius; 0 if flat", "1/length", (0, 2))]
+Modulus: TypeAlias = Annotated[sp.Expr, Quantity("Young's modulus", "force/length^2", (1e3, 1e12))]
+Poisson: TypeAlias = Annotated[sp.Expr, Quantity("Poisson's ratio", "1", (-0.9, 0.5))]
+SkinsBend: TypeAlias = Annotated[
+    sp.Expr, Quantity("1 if the skins bend on their own, else 0", "1", (0, 1), integer=True)
+]
+WebsBend: TypeAlias = Annotated[
+    sp.Expr, Quantity("1 if the webs bend across themselves, else 0", "1", (0, 1), integer=True)
+]
+
+x, y, z, k = sp.symbols("x y z k", real=True, cls=sp.Dummy)
+FIELDS = [sp.Function(name)(x, y) for name in ("u1", "u2", "w", "b1", "b2", "b3")]
+ORDERS = (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)
+OPENING = sp.Function("opening")(x, y)
+"""Half of the skins' parting: the top one moves by w plus this, and the bottom one by w less it."""
+
+_NAMES = "g1 g2 g3 e13 e23 c11 c21 c12 c22 e11 e21 e12 e22 k11 k12 k22"
+STRAINS = sp.symbols(_NAMES, real=True, cls=sp.Dummy)
+"""The thirteen of the shell, then the curvatures of a skin by itself."""
+g1, g2, g3, e13, e23, c11, c21, c12, c22, e11, e21, e12, e22, k11, k12, k22 = STRAINS
+SHELL = Strains(
+    sp.Matrix([g1, g2]),
+    g3,
+    sp.Matrix([e13, e23]),
+    sp.Matrix([[c11, c12], [c21, c22]]),
+    sp.Matrix([[e11, e12], [e21, e22]]),
+)
+OWN_BENDING = sp.Matrix([[k11, k12], [k12, k22]])
+
+
+@cache
+def cylinder() -> Surface:
+    return surface_of(sp.Matrix([sp.sin(k * x), k * y, sp.cos(k * x)]) / k, (x, y))
+
+
+def plate() -> Surface:
+    return surface_of(sp.Matrix([x, y, 0]), (x, y))
+
+
+@cache
+def strains_of_fields() -> dict[sp.Symbol, sp.Expr]:
+    surface, u, b = cylinder(), FIELDS[:3], FIELDS[3:]
+    found = *surface.strains(u, b), surface.thin_bending(u)
+    return dict(zip(sp.flatten([*SHELL, OWN_BENDING]), sp.flatten(found), strict=True))
+
+
+def operator(expressions: Iterable[sp.Expr], fields: Sequence[sp.Expr] = FIELDS) -> sp.Matrix:
+    """The matrix that gives linear expressions from the jet of these fields."""
+    jet = {field.diff((x, p), (y, q)): sp.Dummy() for field in fields for p, q in ORDERS}
+    return sp.Matrix(list(expressions)).xreplace(jet).jacobian(list(jet.values()))
+
+
+def stiffness(energy: sp.Expr, variables: Sequence[sp.Symbol] = STRAINS) -> sp.Matrix:
+    """The matrix of a quadratic energy."""
+    return sp.Matrix([energy]).jacobian(variables).jacobian(variables)
+
+
+def shear_modulus(E: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    return E / (2 * (1 + nu))
+
+
+def plane_stress(strain: sp.Matrix, E: sp.Expr, nu: sp.Expr) -> sp.Matrix:
+    """Hooke's law in a layer that is free to thin."""
+    return E / ((1 - nu) * (1 + nu)) * ((1 - nu) * strain + nu * strain.trace() * sp.eye(2))
+
+
+def plane_energy(strain: sp.Matrix, E: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    return (plane_stress(strain, E, nu) * strain).trace() / 2
+
+
+def across(expression: sp.Expr, thickness: sp.Expr) -> sp.Expr:
+    """The integral of a polynomial in z through a layer whose middle is z = 0."""
+    terms = sp.Poly(expression, z).terms()
+    return sum(c * 2 * (thickness / 2) ** (n + 1) / (n + 1) for (n,), c in terms if n % 2 == 0)
+
+
+def hermite_functions(s: sp.Expr, nodes: Sequence[sp.Expr]) -> sp.Matrix:
+    """The polynomials with unit value, then unit slope, at each node in turn."""
+    powers = sp.Matrix([[s**n for n in range(2 * len(nodes))]])
+    data = [row.subs(s, node) for node in nodes for row in (powers, powers.diff(s))]
+    return powers * sp.Matrix.vstack(*data).inv()

@@ -1,0 +1,252 @@
+"""The cellular shell's strains, the stiffness of its section and ribs, and what is read from them.
+
+With B from `strain_operator` and D from a section, the energy is half the integral of BᵀDB on the
+jet: over the surface for the skins, and along its line for a rib.
+"""
+
+from functools import cache
+from typing import Annotated, TypeAlias
+
+import sympy as sp
+from ribforge.derivations import _cellular as shell
+from ribforge.derivations._cellular import (
+    FIELDS,
+    OPENING,
+    OWN_BENDING,
+    SHELL,
+    Curvature,
+    Depth,
+    Modulus,
+    Poisson,
+    Skin,
+    SkinsBend,
+    Spacing,
+    Web,
+    WebsBend,
+    across,
+    plane_energy,
+    shear_modulus,
+    stiffness,
+    x,
+    y,
+    z,
+)
+
+from ribforge import Quantity, kernel
+
+ShearFactor: TypeAlias = Annotated[sp.Expr, Quantity("the shear factor ψ", "1", (0, 1))]
+
+_E, _nu, _psi, _P1, _P3, _Pf = sp.symbols("E nu psi P1 P3 Pf", cls=sp.Dummy)
+
+
+def _lever(depth: sp.Expr, skin: sp.Expr) -> sp.Expr:
+    """From the middle of one skin to the middle of the other."""
+    return depth - skin
+
+
+@cache
+def _section() -> sp.Matrix:
+    """The solid's energy through the skins, cut after z², in their moments P1, P3 and Pf.
+
+    Plane stress has freed the thickness already, so its stretch is not coupled to the rest again.
+    """
+    surface = shell.cylinder()
+    strain = surface.solid_strain(SHELL, z)
+    density = (
+        plane_energy(strain[:2, :2], _E, _nu)
+        + plane_energy(sp.diag(strain[2, 2], 0), _E, _nu)
+        + 2 * _psi * shear_modulus(_E, _nu) * strain[:2, 2].dot(strain[:2, 2])
+    ) * surface.shifter(z).det()
+    # The section is symmetric, so odd powers of z integrate to nothing.
+    layer = stiffness(density)
+    whole = _P1 * layer.subs(z, 0) + _P3 * layer.diff(z, 2).subs(z, 0) / 2
+    return (whole + _Pf * stiffness(plane_energy(OWN_BENDING, _E, _nu))).applyfunc(sp.factor)
+
+
+def _moments(depth: sp.Expr, skin: sp.Expr, own: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+    area, local = 2 * across(sp.S.One, skin), 2 * across(z**2, skin)
+    couple = area * (_lever(depth, skin) / 2) ** 2
+    return {_P1: area, _P3: couple + (1 - own) * local, _Pf: own * local}
+
+
+@cache
+def _web_bending() -> sp.Matrix:
+    """A strip of web of unit height and rigidity, on the deflections and slopes of its ends."""
+    curvatures = shell.hermite_functions(z, (0, 1)).diff(z, 2)
+    return (curvatures.T * curvatures).applyfunc(lambda entry: sp.integrate(entry, (z, 0, 1)))
+
+
+def _rigidity(thickness: sp.Expr, E: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    """Of a sheet in cylindrical bending."""
+    return sp.factor(shell.plane_stress(sp.diag(1, 0), E, nu)[0, 0]) * across(z**2, thickness)
+
+
+def _end_turning(first: int, second: int, span: sp.Expr, rigidity: sp.Expr) -> sp.Expr:
+    """The stiffness of a strip whose ends turn from its chord in this ratio."""
+    turn = sp.Matrix([0, first, 0, second])
+    return turn.dot(_web_bending() * turn) * rigidity / span
+
+
+def _web_shear(depth: sp.Expr, skin: sp.Expr, web: sp.Expr, E: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    return shear_modulus(E, nu) * web * _lever(depth, skin)
+
+
+def _racking(depth: sp.Expr, skin: sp.Expr, web: sp.Expr, E: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    """Shear across a rib turns both ends of its web from their chord, which is the fibre."""
+    return _end_turning(1, 1, _lever(depth, skin), _rigidity(web, E, nu))
+
+
+def _diagonal(energy: sp.Expr) -> sp.Array:
+    matrix = stiffness(energy)
+    assert matrix.is_diagonal()
+    return sp.Array(list(matrix.diagonal()))
+
+
+@kernel
+def strain_operator(k: Curvature) -> sp.Matrix:
+    """B: the sixteen strains from the jet of the six fields."""
+    found = shell.strains_of_fields()
+    return shell.operator(found[strain] for strain in shell.STRAINS).xreplace({shell.k: k})
+
+
+@kernel
+def section_matrix(
+    depth: Depth,
+    skin: Skin,
+    k: Curvature,
+    E: Modulus,
+    nu: Poisson,
+    psi: ShearFactor,
+    own: SkinsBend,
+) -> sp.Matrix:
+    """D of two skins, or of a solid section."""
+    return _section().xreplace({_E: E, _nu: nu, _psi: psi, shell.k: k} | _moments(depth, skin, own))
+
+
+@kernel
+def rib_stiffness(
+    depth: Depth, skin: Skin, web: Web, E: Modulus, nu: Poisson, frame: WebsBend
+) -> tuple[sp.Array, ...]:
+    """The diagonal D of a rib along x, and along y: a beam, and a part of a frame across it."""
+
+    def energy(a: int) -> sp.Expr:
+        strain = SHELL.membrane[a, a] + z * SHELL.bending[a, a]
+        beam = across(E * web * strain**2, depth - 2 * skin)
+        shear = _web_shear(depth, skin, web, E, nu) * SHELL.shear[a] ** 2
+        racking = frame * _racking(depth, skin, web, E, nu) * SHELL.shear[1 - a] ** 2
+        return (beam + shear + racking) / 2
+
+    return tuple(_diagonal(energy(a)).applyfunc(sp.factor) for a in range(2))
+
+
+@kernel
+def smeared_stiffness(
+    depth: Depth, skin: Skin, web: Web, spacing: Spacing, E: Modulus, nu: Poisson, frame: WebsBend
+) -> tuple[sp.Array, ...]:
+    """What evenly spaced ribs along x, or along y, add to the diagonal of D: stiffness in shear.
+
+    Across the ribs a cell racks as a frame, so its web and its two skins yield in series.
+    """
+    along = _web_shear(depth, skin, web, E, nu) / spacing
+    skins = 2 * _end_turning(1, 1, spacing, _rigidity(skin, E, nu))
+    crosswise = frame / (1 / _racking(depth, skin, web, E, nu) + 1 / skins) / spacing
+    shear = SHELL.shear
+    return tuple(
+        _diagonal((along * shear[a] ** 2 + crosswise * shear[1 - a] ** 2) / 2) for a in range(2)
+    )
+
+
+@kernel
+def opening_form(skin: Skin, E: Modulus, nu: Poisson) -> sp.Matrix:
+    """BᵀDB on the jet of the opening, in which the skins bend apart as flat plates."""
+    curvature = shell.plate().thin_bending([0, 0, OPENING])
+    B = shell.operator([curvature[0, 0], curvature[0, 1], curvature[1, 1]], [OPENING])
+    D = 2 * across(z**2, skin) * stiffness(plane_energy(OWN_BENDING, E, nu), shell.STRAINS[-3:])
+    return (B.T * D * B).applyfunc(sp.factor)
+
+
+@kernel
+def opening_rib_forms(
+    depth: Depth, skin: Skin, web: Web, E: Modulus, nu: Poisson, frame: WebsBend
+) -> tuple[sp.Matrix, ...]:
+    """Likewise for a rib along x, and along y, whose ends the parting skins turn opposite ways."""
+    spring = frame * _end_turning(1, -1, _lever(depth, skin), _rigidity(web, E, nu))
+    slopes = (shell.operator([OPENING.diff(normal)], [OPENING]) for normal in (y, x))
+    return tuple(spring * slope.T * slope for slope in slopes)
+
+
+@cache
+def _resultants() -> sp.Matrix:
+    """Nx, Ny, Nxy, Mx, My, Mxy, and the Qx and Qy that balance the fibres' moments."""
+    forces = _section().subs(_psi, 0) * sp.Matrix(shell.STRAINS)
+    on = dict(zip(shell.STRAINS, forces.xreplace(shell.strains_of_fields()), strict=True))
+    N, M, own = (part.xreplace(on) for part in (SHELL.membrane, SHELL.bending, OWN_BENDING))
+    moments = M[0, 0] + own[0, 0], M[1, 1] + own[1, 1], M[1, 0] + own[1, 0] / 2
+    # Stiffness times shear strain would be a small difference, and wild in a thin plate.
+    shears = M[:, 0].diff(x) + M[:, 1].diff(y)
+    return shell.operator([N[0, 0], N[1, 1], N[1, 0], *moments, *shears])
+
+
+@kernel
+def resultant_operator(
+    depth: Depth, skin: Skin, k: Curvature, E: Modulus, nu: Poisson, own: SkinsBend
+) -> sp.Matrix:
+    """Nx, Ny, Nxy, Mx, My, Mxy, Qx and Qy from the jet, without the share of discrete ribs."""
+    return _resultants().xreplace({_E: E, _nu: nu, shell.k: k} | _moments(depth, skin, own))
+
+
+@kernel
+def stress_operator(
+    depth: Depth,
+    skin: Skin,
+    k: Annotated[sp.Expr, Quantity("1/radius; 0 if flat", "1/length", (0, 0.1))],
+    E: Modulus,
+    nu: Poisson,
+    own: SkinsBend,
+    side: Annotated[sp.Expr, Quantity("1 for the top skin, −1 for the bottom", "1", (-1, 1))],
+    face: Annotated[sp.Expr, Quantity("1 for its exposed face, −1 for the other", "1", (-1, 1))],
+) -> sp.Matrix:
+    """σx, σy and τ on a face of a skin, from the jet of the six fields and then of the opening."""
+    offset = sp.Dummy()
+    parting = side * shell.plate().thin_bending([0, 0, OPENING])
+    strain = shell.cylinder().solid_strain(SHELL, z)[:2, :2] + offset * (OWN_BENDING + parting)
+    stress = shell.plane_stress(strain, E, nu).xreplace(shell.strains_of_fields())
+    rows = shell.operator([stress[0, 0], stress[1, 1], stress[0, 1]], [*FIELDS, OPENING])
+    # A skin that bends on its own follows the fibre at its middle only.
+    outwards = side * face * skin / 2
+    height = side * _lever(depth, skin) / 2 + (1 - own) * outwards
+    return rows.applyfunc(sp.factor).xreplace({z: height, offset: own * outwards, shell.k: k})
+
+
+@kernel
+def web_stress(
+    shear: Annotated[sp.Expr, Quantity("a rib's shear force", "force", (-1e6, 1e6))],
+    depth: Depth,
+    skin: Skin,
+    web: Web,
+) -> Annotated[sp.Expr, Quantity("the mean shear stress in its web", "force/length^2")]:
+    """The stress that goes with the rib's stiffness in shear."""
+    E, nu = sp.symbols("E nu", cls=sp.Dummy)
+    return shear * sp.cancel(shear_modulus(E, nu) / _web_shear(depth, skin, web, E, nu))
+
+
+@kernel
+def racking_stress(
+    depth: Depth, skin: Skin, web: Web, E: Modulus, nu: Poisson
+) -> Annotated[sp.Array, Quantity("per radian that one end turns", "force/length^2")]:
+    """The bending stress at the end of a web: first if both ends turn alike, then if opposite."""
+    rigidity, lever = _rigidity(web, E, nu), _lever(depth, skin)
+    moments = (_end_turning(1, other, lever, rigidity) / 2 for other in (1, -1))
+    return sp.Array([sp.factor(moment * web / 2 / across(z**2, web)) for moment in moments])
+
+
+@kernel
+def stress_between_ribs(
+    pressure: Annotated[sp.Expr, Quantity("on one skin", "force/length^2", (0, 1e6))],
+    spacing: Spacing,
+    skin: Skin,
+) -> Annotated[sp.Expr, Quantity("the bending stress beside a rib", "force/length^2")]:
+    """Of a skin that spans one way and is continuous over its ribs."""
+    slope_function = shell.hermite_functions(z, (0, 1))[1]
+    moment = pressure * spacing**2 * sp.integrate(slope_function, (z, 0, 1))
+    return moment * skin / 2 / across(z**2, skin)
