@@ -11,6 +11,7 @@ if _TYPE_CHECKING:
     from ribforge.codegen.symbolic import jacobian, root, series
     from ribforge.files import load
     from ribforge.solvers.beam import Beam
+    from ribforge.solvers.cellular_shell import CellularShell
     from ribforge.solvers.folded_plate import FoldedPlate
     from ribforge.solvers.ribbed_plate import RibbedPlate
     from ribforge.solvers.truss import Truss
@@ -19,6 +20,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Beam",
+    "CellularShell",
     "ExpressionError",
     "FoldedPlate",
     "MechanismError",
@@ -38,6 +40,7 @@ __all__ = [
 # Imported on first use: solving must not pay for SymPy, nor compiling for SciPy.
 _HOMES = {
     "Beam": "solvers.beam",
+    "CellularShell": "solvers.cellular_shell",
     "FoldedPlate": "solvers.folded_plate",
     "Quantity": "codegen.declaration",
     "RibbedPlate": "solvers.ribbed_plate",

@@ -1,0 +1,111 @@
+"""Charts of the plan, of the cross-section and of a load case."""
+
+import numpy as np
+
+from ribforge.generated import cellular_space
+from ribforge.solvers.cellular_shell import readings, surface
+from ribforge.solvers.cellular_shell.panel import AXES, Panel
+from ribforge.solvers.cellular_shell.rib_forces import RibForces
+from ribforge.solvers.cellular_shell.solution import Solution
+from ribforge.solvers.charts import Chart, Curve, Note, Role, contours, is_squat
+from ribforge.solvers.protocol import Floats
+
+_MOST_DRAWN, _MOST_NAMED = 200, 12
+_LABELS = {
+    "w": "deflection w",
+    "von_mises": "von Mises stress",
+    "Mx": "moment Mx",
+    "My": "moment My",
+    "Mxy": "twisting moment Mxy",
+    "Nx": "hoop force Nx",
+    "Ny": "axial force Ny",
+}
+
+
+def plan(panel: Panel) -> Chart:
+    """The developed surface: edges and their conditions, ribs, local loads and probes."""
+    (width, length), curves = panel.sides, []
+    for axis, ribs in enumerate(panel.ribs):
+        for at in ribs.at[:: len(ribs.at) // _MOST_DRAWN + 1]:
+            ends = np.array([(0, at), (panel.sides[axis], at)])
+            curves.append(Curve(ends[:, :: 1 - 2 * axis], "outline", "ribs"))
+    local = {load.extent for load in panel.loads} - {((0, width), (0, length))}
+    for across, along in sorted(local)[:_MOST_DRAWN]:
+        role: Role = "value" if np.ptp(across) or np.ptp(along) else "marks"
+        curves.append(Curve(_rectangle(across, along), role, "local loads", is_filled=True))
+    curves.append(Curve(_rectangle((0, width), (0, length)), "structure"))
+    curves.append(Curve(panel.probes[:_MOST_DRAWN], "marks", "probes"))
+    (x0, x1), (y0, y1) = panel.edges
+    places = (0, length / 3), (width, 2 * length / 3), (width / 3, 0), (width / 3, length)
+    notes = [Note(text, at) for text, at in zip((x0, x1, y0, y1), places, strict=True)]
+    if len(panel.probes) <= _MOST_NAMED:
+        notes += [Note(str(row), (x, y)) for row, (x, y) in enumerate(panel.probes.tolist())]
+    return Chart("plan", _x_label(panel), "y", curves, None, notes, is_squat(width, length))
+
+
+def section(panel: Panel) -> Chart:
+    """The skins and the ribs along y, at their true thickness."""
+    top, ribs = panel.depth / 2, panel.ribs[1]
+    clear, whole = top - panel.skin, (0.0, panel.sides[0])
+    parts = (
+        [(whole, (-top, top))]
+        if panel.is_solid
+        else [(whole, (clear, top)), (whole, (-top, -clear))]
+    )
+    for at, thickness in list(zip(ribs.at, ribs.thickness, strict=True))[:_MOST_DRAWN]:
+        parts.append(((at - thickness / 2, at + thickness / 2), (-clear, clear)))
+    curves = [Curve(_bent(panel, *part), is_filled=True) for part in parts]
+    return Chart(
+        "cross-section", "from the crown" if panel.curvature else "x", "z", curves, is_to_scale=True
+    )
+
+
+def load_case(solution: Solution, case: int, in_full: bool) -> list[Chart]:
+    panel, (x, y) = solution.panel, surface.grid(solution)
+    name, fields = panel.cases.names[case], readings.on_grid(solution, case, x, y)
+    keys = ["w", "von_mises", "Mx", "My", *(["Nx", "Ny"] if panel.curvature else ["Mxy"])]
+    charts = [
+        contours(f"{name}: {_LABELS[key]}", _x_label(panel), x, y, fields[key])
+        for key in keys[: None if in_full else 2]
+    ]
+    if in_full and panel.has_ribs:
+        charts.append(
+            Chart(
+                f"{name}: shear in the most loaded ribs",
+                "along the rib",
+                "",
+                _shears(solution, case),
+            )
+        )
+    return charts
+
+
+def _shears(solution: Solution, case: int) -> list[Curve]:
+    curves = []
+    for axis, ribs in enumerate(solution.panel.ribs):
+        if len(ribs.at):
+            forces = RibForces(solution, axis)
+            at, sides = forces.stations()
+            shear = forces.read(at, sides)[0][case]
+            rib = abs(shear).max(axis=1).argmax()
+            label = f"{AXES[1 - axis]} = {ribs.at[rib]:.4g}"
+            curves.append(Curve(np.column_stack([at, shear[rib]]), label=label))
+    return curves
+
+
+def _x_label(panel: Panel) -> str:
+    return "x, along the arc" if panel.curvature else "x"
+
+
+def _rectangle(across: tuple[float, float], along: tuple[float, float]) -> Floats:
+    return np.column_stack([np.take(across, [0, 1, 1, 0, 0]), np.take(along, [0, 0, 1, 1, 0])])
+
+
+def _bent(panel: Panel, arc: tuple[float, float], heights: tuple[float, float]) -> Floats:
+    """The outline of a rectangle of the section, in space."""
+    along = np.linspace(*arc, 2 + int(40 * (arc[1] - arc[0]) * panel.curvature))
+    x = np.r_[along, along[::-1], along[0]] - (panel.crown if panel.curvature else 0)
+    z = np.r_[np.repeat(heights, len(along)), heights[0]]
+    normals = cellular_space.local_axes(x, panel.curvature)[:, 2]
+    points: Floats = cellular_space.position(x, 0.0, panel.curvature) + z[:, None] * normals
+    return points[:, ::2]

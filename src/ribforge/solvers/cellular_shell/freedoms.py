@@ -1,0 +1,128 @@
+"""Which coefficients an edge holds, the numbers of the others, and mirror images.
+
+Arrays of coefficients are (..., fields, 4 × elements along x, 4 × elements along y).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ribforge.solvers.cellular_shell.line import Line
+from ribforge.solvers.cellular_shell.meshing import Mesh
+from ribforge.solvers.cellular_shell.panel import B1, B2, B3, OPENING, POINTING, U1, U2, Panel, W
+from ribforge.solvers.protocol import Flags, Floats, Indices
+
+HELD = -(2**40)
+"""In place of a number; it stays negative in any sum of them."""
+VALUE, SLOPE, SECOND_SLOPE = range(3)
+
+
+class Numbering(NamedTuple):
+    numbers: Indices
+    """Of each coefficient's unknown, or `HELD`."""
+    count: int
+    nodes: Indices
+    """(count, 2): the node of each unknown, counted along x and along y."""
+
+
+def held_fields(condition: str, axis: int) -> tuple[int, ...]:
+    """The fields that are zero on an edge at one end of an axis."""
+    along_u, along_b = POINTING[1 - axis]
+    return {
+        "free": (),
+        "symmetry": POINTING[axis],
+        "soft": (W, OPENING, B3, along_u),
+        "supported": (W, OPENING, B3, along_u, along_b),
+        "clamped": (W, OPENING, B3, U1, U2, B1, B2),
+    }[condition]
+
+
+def number(panel: Panel, mesh: Mesh, fields: Sequence[int], folds: Sequence[bool]) -> Numbering:
+    """Node by node, so that the band is narrow. Along a folded axis, of the first half only."""
+    (live_x, node_x, slot_x), (live_y, node_y, slot_y) = (
+        _slots(panel, mesh[axis], axis, fields, folds[axis]) for axis in range(2)
+    )
+    # (node along x, node along y, field, slot along x, slot along y)
+    live = live_x[:, None, :, :, None] & live_y[None, :, :, None, :]
+    if panel.method.is_thesis:
+        live[..., SLOPE, SLOPE] = False
+    if U2 in fields and not folds[1] and slides_freely(panel):
+        live[0, 0, fields.index(U2), VALUE, VALUE] = False
+    order = (0, 1) if len(live_x) >= len(live_y) else (1, 0)
+    turned = live.transpose(*order, 2, 3, 4)
+    numbers = np.where(turned, turned.cumsum().reshape(turned.shape) - 1, HELD)
+    field = np.arange(len(fields))[:, None, None]
+    local = numbers.transpose(*order, 2, 3, 4)[
+        node_x[:, None], node_y, field, slot_x[:, :, None], slot_y[:, None]
+    ]
+    nodes = np.column_stack(turned.nonzero()[:2])[:, order]
+    return Numbering(local, len(nodes), nodes)
+
+
+def slides_freely(panel: Panel) -> bool:
+    """Along its axis, as a cylinder does between diaphragms. No load can drive that."""
+    return not any(U2 in held_fields(edge, axis) for axis in range(2) for edge in panel.edges[axis])
+
+
+def on_edges(panel: Panel, mesh: Mesh) -> Flags:
+    """The coefficients that the edges hold."""
+    held = []
+    for axis, line in enumerate(mesh):
+        live, nodes, slots = _slots(panel, line, axis, panel.fields, False)
+        held.append(~live[nodes, np.arange(len(slots))[:, None], slots])
+    found: Flags = held[0][:, :, None] | held[1][:, None, :]
+    if panel.method.is_thesis:
+        found[:, 1::2, 1::2] = False
+    return found
+
+
+def mirrored(values: Floats, fields: Sequence[int], axis: int) -> Floats:
+    """Coefficients, or the loads on them, reflected end for end."""
+    index = np.arange(values.shape[axis - 2])
+    parity = np.array([-1.0 if field in POINTING[axis] else 1.0 for field in fields])
+    signs = parity[:, None] * (1 - 2 * (index % 2))
+    # Reversed, an element's slopes would come before their values.
+    return values.take(index[::-1] ^ 1, axis - 2) * np.expand_dims(signs, 2 - axis)
+
+
+def first_half(values: Floats, folds: Sequence[bool]) -> Floats:
+    rows, columns = (
+        size // (1 + fold) for size, fold in zip(values.shape[-2:], folds, strict=True)
+    )
+    return values[..., :rows, :columns]
+
+
+def unfolded(values: Floats, fields: Sequence[int], folds: Sequence[bool]) -> Floats:
+    for axis in range(2):
+        if folds[axis]:
+            values = np.concatenate([values, mirrored(values, fields, axis)], axis - 2)
+    return values
+
+
+def _slots(
+    panel: Panel, line: Line, axis: int, fields: Sequence[int], is_folded: bool
+) -> tuple[Flags, Indices, Indices]:
+    """Along one axis: the free slots, (nodes, fields, 3); each coefficient's node; and its slot."""
+    count = line.count // (1 + is_folded)
+    kinks, can_kink = line.kinks[: count + 1], np.array([f not in (W, OPENING) for f in fields])
+    live = np.ones((count + 1, len(fields), 3), bool)
+    live[..., SECOND_SLOPE] = kinks[:, None] & can_kink
+    live[0, :, SECOND_SLOPE] = live[-1, :, SECOND_SLOPE] = False
+    slots = np.zeros((len(fields), count, 4), np.intp)
+    slots[..., 1::2] = SLOPE
+    slots[..., 1] += live[:-1, :, SECOND_SLOPE].T
+    first, last = panel.edges[axis]
+    for node, condition in (0, first), (count, "symmetry" if is_folded else last):
+        held = held_fields(condition, axis)
+        for index, field in enumerate(fields):
+            is_level = (
+                field not in held and not (kinks[node] and can_kink[index])
+                if condition == "symmetry"
+                else condition == "clamped" and panel.method.skins_bend and not can_kink[index]
+            )
+            live[node, index, :SECOND_SLOPE] = field not in held, not is_level
+    if OPENING in fields:
+        ribs = line.nearest_nodes(panel.ribs[1 - axis].at)
+        live[ribs[ribs <= count], :, VALUE] = False
+    return live, (np.arange(4 * count) + 2) // 4, slots.reshape(len(fields), -1)

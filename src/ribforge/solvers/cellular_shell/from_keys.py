@@ -1,0 +1,166 @@
+"""How the keys of a model become a panel, and what is refused on the way."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ribforge.solvers.arguments import ROUNDING
+from ribforge.solvers.cases import LoadCases
+from ribforge.solvers.cellular_shell.keys import MOST_ROWS, CellularShellKeys, Load, RibRow
+from ribforge.solvers.cellular_shell.method import method_of
+from ribforge.solvers.cellular_shell.panel import AXES, Panel, Patch, Ribs
+from ribforge.solvers.protocol import Floats
+from ribforge.solvers.records import Path, Problems
+
+DEFAULT_TOLERANCE = 0.01
+_MOST_OBLONG = 1000
+_MOST_SLENDER = 1e6
+_SIDES = {"top": 1, "bottom": -1, "both": 0}
+_NO_RIBS = Ribs(np.zeros(0), np.zeros(0), np.zeros(0, np.intp), np.zeros(0))
+
+
+def panel_of(keys: CellularShellKeys) -> Panel:
+    problems, edges, mesh = Problems(), keys["edges"], keys.get("mesh")
+    _check_shape(keys, problems)
+    problems.refuse_any()
+    panel = Panel(
+        title=keys.get("title", ""),
+        sides=(keys["width"], keys["length"]),
+        curvature=1 / keys.get("radius", math.inf),
+        crown=keys.get("crown", keys["width"] / 2),
+        depth=keys["depth"],
+        skin=keys.get("skin", keys["depth"] / 2),
+        material=(keys["E"], keys["nu"]),
+        edges=((edges["x0"], edges["x1"]), (edges["y0"], edges["y1"])),
+        ribs=(_NO_RIBS, _NO_RIBS),
+        method=method_of(keys, problems),
+        cases=LoadCases(keys, ["loads"], problems),
+        loads=[],
+        halved_loads=[],
+        probes=np.zeros((0, 2)),
+        mesh=(mesh, mesh) if isinstance(mesh, int) else (mesh[0], mesh[1]) if mesh else None,
+        tolerance=keys.get("tolerance", DEFAULT_TOLERANCE),
+    )
+    for row, case in enumerate(panel.cases.find("loads").tolist()):
+        _add_load(panel, keys["loads"][row], row, case, problems)
+    along_x, along_y = (_ribs(panel, keys.get("ribs", []), axis, problems) for axis in range(2))
+    probes = _probes(panel, keys.get("probes", [[side / 2 for side in panel.sides]]), problems)
+    problems.refuse_any()
+    return panel._replace(ribs=(along_x, along_y), probes=probes)
+
+
+def off_panel(panel: Panel, axis: int, places: Sequence[float]) -> str:
+    """Says which place, if any, lies beyond the panel."""
+    side, name = panel.sides[axis], AXES[axis]
+    for place in places:
+        if not -ROUNDING * side <= place <= (1 + ROUNDING) * side:
+            return (
+                f"{name} = {place:.10g} is off the panel, where {name} runs from 0 to {side:.10g}"
+            )
+    return ""
+
+
+def _check_shape(keys: CellularShellKeys, problems: Problems) -> None:
+    depth, (shorter, longer) = keys["depth"], sorted([keys["width"], keys["length"]])
+    units = "are they in the same unit?"
+    if longer > _MOST_OBLONG * shorter:
+        problems.add(("width",), f"one side is over {_MOST_OBLONG} times the other; {units}")
+    if depth >= longer:
+        problems.add(("depth",), f"the panel is as deep as it is long and wide; {units}")
+    if longer > _MOST_SLENDER * keys.get("skin", depth):
+        key = "skin" if "skin" in keys else "depth"
+        problems.add((key,), f"the panel is over a million times as long as this; {units}")
+    if 2 * keys.get("skin", 0) >= depth:
+        problems.add(("skin",), "two skins fill the depth; leave this key out for a solid section")
+    if "radius" not in keys:
+        if "crown" in keys:
+            problems.add(("crown",), "a plate has no crown: give a radius")
+    elif keys["radius"] <= depth:
+        problems.add(("radius",), "the radius must be greater than the depth")
+    elif keys["width"] > math.tau * keys["radius"] * (1 + 1e-6):
+        problems.add(("width",), "the arc is longer than the whole circle; it is not an angle")
+
+
+def _probes(panel: Panel, points: list[list[float]], problems: Problems) -> Floats:
+    for index, (x, y) in enumerate(points):
+        if off := off_panel(panel, 0, [x]) or off_panel(panel, 1, [y]):
+            problems.add(("probes", index), off)
+    return np.array(points, dtype=float).reshape(-1, 2)
+
+
+def _ribs(panel: Panel, rows: list[RibRow], axis: int, problems: Problems) -> Ribs:
+    found = [
+        (place, row["thickness"], index, row.get("spacing", math.nan))
+        for index, row in enumerate(rows)
+        if row["along"] == AXES[axis]
+        for place in _rib_lines(panel, row, 1 - axis, ("ribs", index), problems)
+    ]
+    if not found:
+        return _NO_RIBS
+    at, thickness, indices, spacing = np.array(sorted(found)).T
+    overlaps = np.diff(at) < (thickness[1:] + thickness[:-1]) / 2
+    if overlaps.any():
+        first = int(overlaps.argmax())
+        places = f"{AXES[1 - axis]} = {at[first]:g} and {at[first + 1]:g}"
+        problems.add(("ribs", int(indices[first + 1])), f"the ribs at {places} overlap")
+    return Ribs(at, thickness, indices.astype(np.intp), spacing)
+
+
+def _rib_lines(
+    panel: Panel, row: RibRow, across: int, path: Path, problems: Problems
+) -> list[float]:
+    side = panel.sides[across]
+    if ("spacing" in row) == ("at" in row):
+        problems.add(path, "give either a spacing, or the places at which the ribs lie")
+    elif "at" in row:
+        if off := off_panel(panel, across, row["at"]):
+            problems.add((*path, "at"), off)
+        if panel.method.rib_model == "smeared":
+            problems.add((*path, "at"), "smeared ribs need a spacing")
+        return [_on_edge(place, side) for place in row["at"]]
+    elif side > MOST_ROWS * row["spacing"]:
+        problems.add((*path, "spacing"), f"this makes over {MOST_ROWS:,} ribs")
+    else:
+        count = math.floor(side / row["spacing"] * (1 + ROUNDING)) + 1
+        lines = (_on_edge(multiple * row["spacing"], side) for multiple in range(count))
+        # A symmetry edge is inside the whole structure.
+        if inside := [at for at in lines if 0 < at < side or panel.is_mirror(across, at)]:
+            return inside
+        problems.add((*path, "spacing"), f"no rib lies inside a side of {side:g}")
+    return []
+
+
+def _add_load(panel: Panel, load: Load, row: int, case: int, problems: Problems) -> None:
+    path, is_total = ("loads", row), "force" in load
+    if sum(key in load for key in ("pressure", "weight", "force")) != 1:
+        return problems.add(path, "give one of pressure, weight and force")
+    if "at" not in load and (is_total or "size" in load):
+        return problems.add((*path, "at"), "missing: the centre of the load")
+    if "at" in load and not is_total and 0 in load.get("size", [0]):
+        return problems.add((*path, "size"), "a load per area needs a patch with two sides")
+    centre = load.get("at", [side / 2 for side in panel.sides])
+    size = load.get("size", [0, 0] if is_total else panel.sides)
+    extent, share = [], 1.0
+    for axis, side in enumerate(panel.sides):
+        ends = [centre[axis] - size[axis] / 2, centre[axis] + size[axis] / 2]
+        middle = _on_edge(centre[axis], side)
+        if panel.is_mirror(axis, middle):
+            ends[middle > 0], share = middle, share / 2
+        if off := off_panel(panel, axis, [centre[axis], *ends]):
+            return problems.add(path, f"the load reaches too far: {off}")
+        start, end = (_on_edge(place, side) for place in ends)
+        extent.append((start, start if end - start < ROUNDING * side and is_total else end))
+    if is_total and share < 1:
+        panel.halved_loads.append(row)
+    normal = load.get("pressure", share * load.get("force", 0.0))
+    on = _SIDES[load.get("on", "both" if "weight" in load else "top")]
+    if normal or load.get("weight"):
+        patch = Patch(case, normal, load.get("weight", 0.0), is_total, (extent[0], extent[1]), on)
+        panel.loads.append(patch)
+    return None
+
+
+def _on_edge(place: float, side: float) -> float:
+    """The place, or the edge that it is but for rounding."""
+    return next((edge for edge in (0.0, side) if abs(place - edge) <= ROUNDING * side), place)

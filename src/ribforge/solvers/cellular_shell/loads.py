@@ -1,0 +1,36 @@
+"""The loads on each element's coefficients."""
+
+import numpy as np
+
+from ribforge.generated import cellular_space
+from ribforge.solvers.cellular_shell.line import Line, quadrature
+from ribforge.solvers.cellular_shell.meshing import Mesh
+from ribforge.solvers.cellular_shell.panel import Panel, Patch, W
+from ribforge.solvers.protocol import Floats
+
+
+def loads_on(panel: Panel, mesh: Mesh) -> Floats:
+    """(basic cases, the panel's fields and then the opening, ...)"""
+    loads = np.zeros((len(panel.cases.basic), len(panel.fields) + 1, *(4 * a.count for a in mesh)))
+    moved = [field for field in panel.fields if field <= W]
+    for patch in panel.loads:
+        (x, across), (_, along) = (_shares(panel, mesh[axis], patch, axis) for axis in range(2))
+        given = panel.curvature, patch.normal, patch.weight
+        components = cellular_space.surface_load(x - panel.crown, *given)[:, moved]
+        forces = (components.T @ across)[:, :, None] * along.sum(axis=0)
+        loads[patch.case, : len(moved)] += forces
+        loads[patch.case, -1] += patch.side * forces[-1]
+    return loads
+
+
+def _shares(panel: Panel, line: Line, patch: Patch, axis: int) -> tuple[Floats, Floats]:
+    """Points along one side of a patch, and what each coefficient takes of a load at each."""
+    start, end = patch.extent[axis]
+    if start == end:
+        return np.array([start]), line.straddling(np.array([start]))[0]
+    inside = line.nodes[(line.nodes > start) & (line.nodes < end)]
+    points, weights = quadrature(
+        np.concatenate([[start], inside, [end]]), three=panel.method.is_thesis
+    )
+    shares = line.weights(points.ravel(), 1)[0] * weights.reshape(-1, 1)
+    return points.ravel(), shares / (end - start) if patch.is_total else shares

@@ -1,0 +1,96 @@
+"""The middle surface in space, as faces and lines to draw or to write."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ribforge.generated import cellular_space
+from ribforge.solvers.cellular_shell import readings
+from ribforge.solvers.cellular_shell.panel import Panel, W
+from ribforge.solvers.cellular_shell.rib_forces import RibForces
+from ribforge.solvers.cellular_shell.solution import Solution
+from ribforge.solvers.protocol import Directions, Floats, Geometry, Indices, State
+
+_NO_DIRECTIONS = Directions(np.zeros(0, np.intp), np.zeros((0, 3)))
+_LEAST_DIVISIONS, _MOST_RIBS, _WIRES = 48, 200, 9
+
+
+def grid(solution: Solution) -> list[Floats]:
+    """The lines of the mesh, with enough more to look smooth; and of the ribs, if they are few."""
+    found = []
+    for axis, line in enumerate(solution.mesh):
+        parts = -(-_LEAST_DIVISIONS // line.count)
+        places = np.interp(
+            np.arange(parts * line.count + 1) / parts, range(line.count + 1), line.nodes
+        )
+        ribs = _drawn_ribs(solution.panel, 1 - axis)
+        is_apart = abs(places[:, None] - ribs).min(axis=1, initial=np.inf) > 1e-6 * places[-1]
+        found.append(np.union1d(places[is_apart], ribs))
+    return found
+
+
+def deformed(solution: Solution) -> Geometry:
+    """Every quantity at the points, and the ribs as lines with their shear force."""
+    panel, places = solution.panel, grid(solution)
+    numbers = np.arange(len(places[0]) * len(places[1])).reshape(len(places[0]), -1)
+    lines, shears = [np.zeros((0, 2), np.intp)], [np.zeros((len(panel.cases.names), 0))]
+    for axis, along in enumerate(places):
+        if len(at := _drawn_ribs(panel, axis)):
+            lines.append(
+                _segments(np.moveaxis(numbers, axis, 1)[np.searchsorted(places[1 - axis], at)])
+            )
+            shear, _ = RibForces(solution, axis).read((along[1:] + along[:-1]) / 2, 1)
+            shears.append(shear.reshape(len(shear), -1))
+    states = []
+    for case, name in enumerate(panel.cases.names):
+        fields = {k: v.ravel() for k, v in readings.on_grid(solution, case, *places).items()}
+        moved = _in_space(panel, places, np.column_stack([fields[key] for key in "uvw"]))
+        on_ribs = {"rib_shear": np.concatenate([part[case] for part in shears])}
+        states.append(State(name, moved, _NO_DIRECTIONS, _NO_DIRECTIONS, None, fields, on_ribs))
+    corners = numbers[:-1, :-1], numbers[1:, :-1], numbers[1:, 1:], numbers[:-1, 1:]
+    faces = np.column_stack([corner.ravel() for corner in corners])
+    return _geometry(panel, places, np.concatenate(lines), states, faces)
+
+
+def free_motion(panel: Panel, motion: Floats) -> Geometry:
+    """A wire frame, moved by a sum of the rigid motions about the panel's middle."""
+    x, y = places = [np.linspace(0, side, _WIRES) for side in panel.sides]
+    arc, along = x[:, None] - panel.sides[0] / 2, y - panel.sides[1] / 2
+    local = cellular_space.rigid_motions(arc, along, panel.curvature)[:, :, 0, 0, : W + 1] @ motion
+    moved = _in_space(panel, places, local.reshape(-1, 3))
+    state = State(
+        "mechanism", moved / np.hypot.reduce(moved, axis=1).max(), _NO_DIRECTIONS, _NO_DIRECTIONS
+    )
+    numbers = np.arange(_WIRES**2).reshape(_WIRES, -1)
+    return _geometry(panel, places, _segments(np.vstack([numbers, numbers.T])), [state], None)
+
+
+def _drawn_ribs(panel: Panel, axis: int) -> Floats:
+    at = panel.ribs[axis].at
+    return at if len(at) <= _MOST_RIBS else at[:0]
+
+
+def _segments(chains: Indices) -> Indices:
+    return np.column_stack([chains[:, :-1].ravel(), chains[:, 1:].ravel()])
+
+
+def _in_space(panel: Panel, places: list[Floats], local: Floats) -> Floats:
+    axes = cellular_space.local_axes(
+        np.repeat(places[0], len(places[1])) - panel.crown, panel.curvature
+    )
+    moved: Floats = np.einsum("pij,pi->pj", axes, local)
+    return moved
+
+
+def _geometry(
+    panel: Panel,
+    places: list[Floats],
+    lines: Indices,
+    states: Sequence[State],
+    faces: Indices | None,
+) -> Geometry:
+    points = cellular_space.position(places[0][:, None] - panel.crown, places[1], panel.curvature)
+    points = points.reshape(-1, 3) + np.array([panel.crown, 0, 0])
+    return Geometry(
+        panel.title, points, range(len(points)), lines, range(len(lines)), states, faces
+    )
