@@ -9,9 +9,9 @@ from functools import cache
 from typing import Annotated, TypeAlias
 
 import sympy as sp
-from ribforge.derivations._cellular_surface import Strains, Surface, surface_of
 
 from ribforge import Quantity
+from ribforge.derivations._cellular_surface import Strains, Surface, surface_of
 
 Depth: TypeAlias = Annotated[sp.Expr, Quantity("the overall depth", "length", (0.1, 10))]
 Skin: TypeAlias = Annotated[

@@ -8,6 +8,8 @@ from functools import cache
 from typing import Annotated, TypeAlias
 
 import sympy as sp
+
+from ribforge import Quantity, kernel
 from ribforge.derivations import _cellular as shell
 from ribforge.derivations._cellular import (
     FIELDS,
@@ -31,8 +33,6 @@ from ribforge.derivations._cellular import (
     y,
     z,
 )
-
-from ribforge import Quantity, kernel
 
 ShearFactor: TypeAlias = Annotated[sp.Expr, Quantity("the shear factor ψ", "1", (0, 1))]
 

@@ -10,9 +10,9 @@ from itertools import pairwise
 from typing import Annotated, TypeAlias
 
 import sympy as sp
-from ribforge.derivations._cellular import hermite_functions
 
 from ribforge import Quantity, kernel
+from ribforge.derivations._cellular import hermite_functions
 
 Fraction: TypeAlias = Annotated[sp.Expr, Quantity("the place, from 0 to 1", "1", (0, 1))]
 Length: TypeAlias = Annotated[sp.Expr, Quantity("the length", "length", (1e-4, 1e4))]

@@ -6,10 +6,10 @@ Global X runs across, Y along and Z up, from the crown.
 from typing import Annotated, TypeAlias
 
 import sympy as sp
-from ribforge.derivations import _cellular as shell
-from ribforge.derivations._cellular import Curvature, x, y
 
 from ribforge import Quantity, kernel
+from ribforge.derivations import _cellular as shell
+from ribforge.derivations._cellular import Curvature, x, y
 
 Arc: TypeAlias = Annotated[sp.Expr, Quantity("x, from the crown", "length", (-1.5, 1.5))]
 Along: TypeAlias = Annotated[sp.Expr, Quantity("y", "length", (-100, 100))]

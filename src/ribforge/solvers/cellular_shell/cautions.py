@@ -8,8 +8,8 @@ import numpy as np
 from ribforge.generated import cellular_section, cellular_space
 from ribforge.solvers.arguments import ROUNDING
 from ribforge.solvers.cellular_shell import singular
+from ribforge.solvers.cellular_shell.meshing import bays
 from ribforge.solvers.cellular_shell.panel import AXES, Panel
-from ribforge.solvers.cellular_shell.readings import ROWS
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.cellular_shell.survey import ERRORS, Survey, limits
 from ribforge.solvers.wording import listing, named
@@ -33,15 +33,16 @@ def about(solution: Solution, survey: Survey) -> Iterator[str]:
     if np.isnan(survey.errors).all():
         yield "the error is unknown: no other mesh could be solved to compare this one with"
     for case, name in enumerate(panel.cases.names):
-        yield from (f"case {name!r}: {text}" for text in _about_case(solution, survey, case))
+        texts = *_about_errors(solution, survey, case), *_about_case(solution, survey, case)
+        yield from (f"case {name!r}: {text}" for text in texts)
 
 
 def _about_method(solution: Solution) -> Iterator[str]:
     panel, method = solution.panel, solution.panel.method
     if method.is_thesis:
         yield (
-            "this is the thesis's method, for reproducing its tables: its element locks, so thin or "
-            "closely ribbed panels come out far too stiff; do not design with it"
+            "this is the thesis's method, for reproducing its tables: its element locks, so thin "
+            "or closely ribbed panels come out far too stiff; do not design with it"
         )
     elif method.shear_factor and not panel.is_solid:
         yield (
@@ -54,13 +55,15 @@ def _about_method(solution: Solution) -> Iterator[str]:
         yield "the rigid ribs' constraints are redundant: their shear is one of many that balance"
 
 
+def _span(panel: Panel, axis: int) -> float:
+    """At a symmetry edge the structure goes on, and between two of them it has no end."""
+    mirrors = panel.edges[axis].count("symmetry")
+    return panel.sides[axis] * (1, 2, math.inf)[mirrors]
+
+
 def _about_shape(panel: Panel) -> Iterator[str]:
-    # Where a side ends at a symmetry edge, the structure goes on.
-    spans = [
-        side * (1 + pair.count("symmetry"))
-        for side, pair in zip(panel.sides, panel.edges, strict=True)
-    ]
-    if min(spans) < _THICK * panel.depth or _THICK * panel.depth * panel.curvature > 1:
+    least = _THICK * panel.depth
+    if min(_span(panel, 0), _span(panel, 1)) < least or least * panel.curvature > 1:
         yield f"the depth is over 1/{_THICK} of a side or of the radius: too deep for shell theory"
     if panel.sides[0] * panel.curvature > math.tau * (1 - 1e-3) and "free" in panel.edges[0]:
         yield "the edges x0 and x1 are not joined: model a tube as a half between symmetry edges"
@@ -70,11 +73,14 @@ def _about_edges(panel: Panel) -> Iterator[str]:
     if panel.halved_loads:
         loads = named("load", panel.halved_loads)
         yield f"{loads}: a force on a symmetry edge is halved, as its mirror image takes the rest"
-    if panel.curvature and any(load.weight for load in panel.loads):
-        for end, edge in enumerate(panel.edges[0]):
-            angle = (end * panel.sides[0] - panel.crown) * panel.curvature
-            if edge == "symmetry" and abs(math.remainder(angle, math.pi)) > 1e-3:
-                yield f"the symmetry edge x{end} is not at the crown, so weight does not mirror in it; set crown"
+    has_weight = any(load.weight for load in panel.loads)
+    for end, edge in enumerate(panel.edges[0]):
+        angle = (end * panel.sides[0] - panel.crown) * panel.curvature
+        if has_weight and edge == "symmetry" and abs(math.remainder(angle, math.pi)) > 1e-3:
+            yield (
+                f"the symmetry edge x{end} is not at the crown, so the weight on its far side is "
+                "not vertical; say where the crown is"
+            )
     if len(singular.corners(panel)):
         yield (
             "stresses have no limit where a clamped edge meets a free or soft one: the extremes "
@@ -87,78 +93,79 @@ def _about_smearing(panel: Panel) -> Iterator[str]:
         if not len(ribs.at):
             continue
         spacing, across = ribs.spacing.min(), 1 - axis
-        if (
-            panel.sides[across] * (1 + panel.edges[across].count("symmetry"))
-            < _FEWEST_RIBS * spacing
-        ):
+        widths = [np.ptp(load.extent[across]) for load in panel.loads]
+        if _span(panel, across) < _FEWEST_RIBS * spacing:
             yield f"the ribs along {AXES[axis]} are too few to smear"
-        elif any(
-            np.ptp(load.extent[across]) < _FEWEST_LOADED_RIBS * spacing for load in panel.loads
-        ):
+        elif _span(panel, axis) < _FEWEST_RIBS * spacing:
+            yield f"the ribs along {AXES[axis]} are too short, beside their spacing, to smear"
+        elif min(widths, default=np.inf) < min(_FEWEST_LOADED_RIBS * spacing, panel.sides[across]):
             yield (
-                f"a load is narrower than two spacings of the ribs along {AXES[axis]}: results near "
-                "it depend on where they really are, which smearing leaves out"
+                f"a load is narrower than two spacings of the ribs along {AXES[axis]}: results "
+                "near it depend on where they really are, which smearing leaves out"
             )
 
 
 def _about_cells(solution: Solution) -> Iterator[str]:
     panel = solution.panel
     if any((np.diff(ribs.at) * _WIDE_RIB < ribs.thickness[1:]).any() for ribs in panel.ribs):
-        yield "a rib is thicker than a fifth of a cell, but is taken as a line: the skins' spans are too long"
-    if not panel.has_opening:
-        return
-    bays = [
-        np.diff(np.r_[0, panel.ribs[1 - axis].at, panel.sides[axis]]).max() for axis in range(2)
-    ]
+        yield (
+            "a rib is thicker than a fifth of a cell, but is taken as a line: the panel is "
+            "stiffer, and its skins bend less, than reported"
+        )
     if panel.curvature and solution.coefficients[:, -1].any():
-        if min(bays) > 2 * cellular_space.edge_zone(2 * panel.skin, panel.curvature):
+        cell = min(np.diff(bays(panel, axis)).max() for axis in range(2))
+        if cell > 2 * cellular_space.edge_zone(panel.skin, panel.curvature):
             yield (
                 "the loaded skin arches between the ribs, which its local bending leaves out: "
                 "its stresses, w_top and w_bottom may be much too high"
             )
 
 
+def _about_errors(solution: Solution, survey: Survey, case: int) -> Iterator[str]:
+    panel, counts = solution.panel, " by ".join(str(line.count) for line in solution.mesh)
+    errors = zip(ERRORS, survey.errors[case], limits(panel), strict=True)
+    if missed := {group: error for group, error, limit in errors if error > limit}:
+        parts = listing(f"{100 * e:.3g}% in {g.replace('_', ' ')}" for g, e in missed.items())
+        cause = "; they concentrate where a rib meets another or a clamped edge, and grow there"
+        is_concentrated = "stresses" in missed and panel.has_opening and panel.mesh is None
+        yield (
+            f"on {counts} elements the error may be {parts}, of their largest values"
+            + f"{cause} with every finer mesh" * is_concentrated
+        )
+    if (imbalance := solution.balance.imbalance[case]) > solution.imbalance_limit:
+        yield f"the reactions miss the loads by {imbalance:.1g} of them"
+
+
 def _about_case(solution: Solution, survey: Survey, case: int) -> Iterator[str]:
-    panel, sizes = solution.panel, survey.sizes[case]
+    panel, sizes = solution.panel, dict(zip(ERRORS, survey.sizes[case], strict=True))
     if len(singular.point_loads(panel, case)):
-        deflection = (
-            ""
-            if panel.method.skins_bend
-            else ", and the deflection there grows with every finer mesh"
-        )
+        grows = ", and the deflection there grows with every finer mesh"
         yield (
-            f"stresses are infinite under a point load{deflection}; give it a size. The extremes "
-            "of stresses and resultants are left out"
+            f"stresses are infinite under a point load{grows * (not panel.method.skins_bend)}; "
+            "give it a size. The extremes of stresses and resultants are left out"
         )
-    missed = [
-        f"{error:.1%} in {group.replace('_', ' ')}"
-        for group, error, limit in zip(ERRORS, survey.errors[case], limits(panel), strict=True)
-        if error > limit
-    ]
-    if missed:
-        counts = " by ".join(str(line.count) for line in solution.mesh)
-        yield f"on {counts} elements the error may be {listing(missed)}, of their largest values"
-    if solution.balance.imbalance[case] > solution.imbalance_limit:
-        yield f"the reactions miss the loads by {solution.balance.imbalance[case]:.1g} of them"
-    if sizes[0] > panel.depth / 2:
+    if sizes["displacements"] > panel.depth / 2:
         yield (
-            f"the displacement of {sizes[0]:.3g} is over half the depth, so the linear theory may "
-            "miss the change of shape"
+            f"the displacement of {sizes['displacements']:.3g} is over half the depth, so the "
+            "linear theory may miss the change of shape"
         )
-    elif (
-        panel.has_opening and abs(solution.coefficients[case, -1, ::2, ::2]).max() > panel.skin / 4
-    ):
-        yield "a skin sags between the ribs by over half its thickness, so linear theory misses its stretching"
+    elif 2 * abs(solution.coefficients[case, -1, ::2, ::2]).max() > panel.skin / 2:
+        yield (
+            "a skin sags between the ribs by over half its thickness, so the linear theory "
+            "misses its stretching"
+        )
     if panel.has("smeared"):
         local = _stress_between_ribs(panel, case)
-        if local > _LOCAL_SHARE * sizes[list(ROWS).index("stresses")]:
-            yield f"the skins also bend between the ribs, with a stress of up to {local:.2g}; smearing leaves that out"
+        if local > _LOCAL_SHARE * sizes["stresses"]:
+            yield (
+                f"the skins also bend between the ribs, with a stress of up to {local:.2g}; "
+                "smearing leaves that out"
+            )
 
 
 def _stress_between_ribs(panel: Panel, case: int) -> float:
     """From the loads per area, as if they all lay on the same cell."""
-    factors = panel.factors(case)
-    pressure = 0.0
+    factors, pressure = panel.factors(case), 0.0
     for load in panel.loads:
         area = math.prod(end - start for start, end in load.extent) if load.is_total else 1.0
         if area:

@@ -31,7 +31,7 @@ def bisected(mesh: Mesh) -> Mesh:
 
 def given_meshes(panel: Panel, counts: tuple[int, int]) -> tuple[Mesh, Mesh | None]:
     """The mesh with these counts, and if there is one, that with half as many in every bay."""
-    ends = [_bays(panel, axis) for axis in range(2)]
+    ends = [bays(panel, axis) for axis in range(2)]
     shares = [_shares(ends[axis], counts[axis], axis) for axis in range(2)]
     mesh = _even_line(ends[0], shares[0]), _even_line(ends[1], shares[1])
     if min(map(min, shares)) < 2:
@@ -42,11 +42,11 @@ def given_meshes(panel: Panel, counts: tuple[int, int]) -> tuple[Mesh, Mesh | No
 
 def unrefined_counts(panel: Panel, least: tuple[int, int]) -> tuple[int, int]:
     """At least these, and two elements to each bay."""
-    across, along = (max(least[axis], 2 * len(_bays(panel, axis)) - 2) for axis in range(2))
+    across, along = (max(least[axis], 2 * len(bays(panel, axis)) - 2) for axis in range(2))
     return across, along
 
 
-def _bays(panel: Panel, axis: int) -> list[float]:
+def bays(panel: Panel, axis: int) -> list[float]:
     """The edges, and the ribs that need a line of the mesh."""
     ribs = panel.ribs[1 - axis].at.tolist() if panel.follows_ribs else []
     return sorted({0.0, *ribs, panel.sides[axis]})
@@ -69,17 +69,17 @@ def _even_line(ends: list[float], shares: list[int]) -> Line:
 
 
 def _divided(ends: list[float], shares: list[int]) -> list[float]:
-    bays = zip(pairwise(ends), shares, strict=True)
-    return [a + (b - a) * i / count for (a, b), count in bays for i in range(count)] + ends[-1:]
+    parts = zip(pairwise(ends), shares, strict=True)
+    return [a + (b - a) * i / count for (a, b), count in parts for i in range(count)] + ends[-1:]
 
 
 def _chosen_line(panel: Panel, axis: int) -> Line:
-    side, bays = panel.sides[axis], _bays(panel, axis)
+    side = panel.sides[axis]
     size = min(side / 2, max(min(panel.sides) / 2, _LONGEST_SHARE * side))
     if panel.curvature and axis == 0:
         size = min(size, _WIDEST_ANGLE / panel.curvature)
     wanted = _load_lines(panel, axis, size)
-    ends = list(bays)
+    ends = bays(panel, axis)
     for place, near in wanted:
         if min(abs(place - end) for end in ends) > near / _GRADING**2:
             ends.append(place)
@@ -117,7 +117,7 @@ def _edge_size(panel: Panel, axis: int, end: int, size: float) -> float:
     if panel.curvature and axis == 1:
         sizes.append(2 * float(cellular_space.edge_zone(panel.depth, panel.curvature)))
     if panel.follows_ribs:  # the skins span between the ribs, but near an edge to it
-        sizes.append(max(b - a for a, b in pairwise(_bays(panel, 1 - axis))))
+        sizes.append(max(b - a for a, b in pairwise(bays(panel, 1 - axis))))
     elif condition != "supported":  # a layer in which the section shears
         sizes.append(2 * (panel.skin if panel.method.skins_bend else panel.depth))
     return min(sizes)

@@ -43,7 +43,7 @@ class RibForces:
         return np.array([shear, np.zeros_like(shear), np.zeros_like(shear)])
 
     def _elastic(self) -> Floats:
-        """The shear, and the stresses from racking and from the opening: (3, cases, ribs, points)."""
+        """The shear, and the stresses of racking and of opening: (3, cases, ribs, points)."""
         solution, axis = self._solution, self._axis
         panel, ribs = solution.panel, solution.panel.ribs[axis]
         given = panel.depth, panel.skin, ribs.thickness, *panel.material

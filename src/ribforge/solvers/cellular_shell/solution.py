@@ -85,7 +85,7 @@ class Solution:
         )
 
     def _centre_along_axis(self, axial: Floats) -> None:
-        """Slides a cylinder that nothing holds along y until the middle of its edge x0 is at rest."""
+        """Slides a cylinder that is free along y until the middle of its edge x0 is at rest."""
         middle = self.mesh[1].straddling(np.array([self.panel.sides[1] / 2]))[0, 0]
         axial[:, ::2, ::2] -= (axial[:, 0] @ middle)[:, None, None]
 
