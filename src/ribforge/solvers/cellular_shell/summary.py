@@ -6,7 +6,7 @@ from ribforge.solvers.cellular_shell.panel import AXES, Panel
 from ribforge.solvers.cellular_shell.readings import GROUPS, NAMES, ROWS
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.cellular_shell.survey import ERRORS, RIB_VALUES, Survey, limits
-from ribforge.solvers.findings import Check, Governing, extreme
+from ribforge.solvers.findings import Check, Governing, extreme, top
 from ribforge.solvers.protocol import ROUND_OFF, Floats, Table
 
 _NOISE = 1e-7  # of a group's largest value
@@ -37,17 +37,12 @@ def tables(solution: Solution, survey: Survey) -> list[Table]:
 
 def governing(panel: Panel, survey: Survey) -> list[Governing]:
     def largest(label: str, *names: str) -> list[Governing]:
-        chosen = survey.extremes[:, [NAMES.index(name) for name in names]]
-        cases = chosen.reshape(len(chosen), -1, 3)
-        # The place depends on the case, so each is listed as a row of its own.
-        named = [name for name in panel.cases.names for _ in range(cases.shape[1])]
-        rows = cases.reshape(-1, 3)
-        top = extreme(label, rows[None, :, 0], [None], str)
-        at = [int(each.where) for each in top]
-        return [
-            Governing(label, rows[i, 0], f"x = {rows[i, 1]:.6g}, y = {rows[i, 2]:.6g}", named[i])
-            for i in at
-        ]
+        rows = survey.extremes[:, [NAMES.index(name) for name in names]].reshape(-1, 3)
+        if np.isnan(rows[:, 0]).all():
+            return []
+        row = top(abs(rows[:, 0]))
+        (value, x, y), case = rows[row].tolist(), panel.cases.names[row // (2 * len(names))]
+        return [Governing(label, value, f"x = {x:.6g}, y = {y:.6g}", case)]
 
     def rib(row: int) -> str:
         axis = int(row >= len(panel.ribs[0].at))

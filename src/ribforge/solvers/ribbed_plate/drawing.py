@@ -4,14 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ribforge.solvers.charts import Chart, Curve, Field, Note, Role
+from ribforge.solvers.charts import Chart, Curve, Note, Role, contours, is_squat
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
 
 _POINTS, _MOST_LOADS = 61, 16
 _ACROSS = np.array([[-0.5], [0], [0.5]])
-_MOST_OBLONG_TO_SCALE = 4
 _MOST_RIBS, _MOST_PATCHES, _MOST_NAMED = 100, 200, 12
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) - 0.5
 _LABELS = {
@@ -55,7 +54,7 @@ def plan(plate: Plate) -> Chart:
     title = f"plan, with {'clamped' if plate.is_clamped else 'supported'} ends"
     if max(len(patches), len(plate.probes)) > _MOST_PATCHES:
         title += f" ({_MOST_PATCHES} loads and probes at most)"
-    return Chart(title, "x, along the ribs", "y", curves, None, notes, _is_squat(length, width))
+    return Chart(title, "x, along the ribs", "y", curves, None, notes, is_squat(length, width))
 
 
 def section(plate: Plate) -> Chart:
@@ -104,13 +103,5 @@ def mode(title: str, grid: Grid, fields: Mapping[str, Floats]) -> Chart:
     return _contours(f"{title}: {key}", grid, fields[key])
 
 
-def _is_squat(length: float, width: float) -> bool:
-    return bool(max(length, width) <= _MOST_OBLONG_TO_SCALE * min(length, width))
-
-
 def _contours(title: str, grid: Grid, values: Floats) -> Chart:
-    is_to_scale = _is_squat(grid.x[-1], grid.y[-1])
-    # Rounding at the edges would otherwise draw contours of its own.
-    values = np.where(abs(values) < 1e-9 * abs(values).max(), 0.0, values)
-    field = Field(grid.x, grid.y, values)
-    return Chart(title, "x, along the ribs", "y", field=field, is_to_scale=is_to_scale)
+    return contours(title, "x, along the ribs", grid.x, grid.y, values)
