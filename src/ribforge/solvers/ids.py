@@ -1,6 +1,9 @@
 """The user's ids, and the rows that they name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -16,16 +19,24 @@ class IdIndex:
     def __init__(
         self, noun: str, table: str, rows: Sequence[Mapping[str, Any]], problems: Problems
     ) -> None:
-        self.ids = [str(row["id"]) for row in rows]
+        self.ids = list(_texts(rows, "id"))
         self._noun, self._problems = noun, problems
-        self._rows: dict[str, int] = {}
-        for row, name in enumerate(self.ids):
-            if self._rows.setdefault(name, row) != row:
-                problems.add((table, row, "id"), f"duplicate id: there is already a {noun} {name}")
+        if len(set(self.ids)) < len(self.ids):
+            for row, name in enumerate(self.ids):
+                if self._rows[name] != row:
+                    message = f"duplicate id: there is already a {noun} {name}"
+                    problems.add((table, row, "id"), message)
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        """The first row of each id. Often nothing refers to the longest table."""
+        return dict(zip(reversed(self.ids), reversed(range(len(self.ids))), strict=True))
 
     def find(self, table: str, rows: Sequence[Mapping[str, Any]], key: str) -> Indices:
         """The rows that a column of another table refers to; -1, and a problem, if unknown."""
-        found = np.array([self._rows.get(str(row[key]), -1) for row in rows], dtype=np.intp)
+        if not rows:
+            return np.empty(0, np.intp)
+        found = np.fromiter(map(self._rows.get, _texts(rows, key), repeat(-1)), np.intp, len(rows))
         for row in np.flatnonzero(found < 0).tolist():
             self.row(rows[row][key], (table, row, key))
         return found
@@ -35,5 +46,10 @@ class IdIndex:
         name = str(reference)
         if name not in self._rows:
             hint = "" if name.isdigit() else suggestion(name, self._rows)
-            self._problems.add(path, f"there is no {self._noun} {name}{hint}")
+            shown = name if name == name.strip() else repr(name)
+            self._problems.add(path, f"there is no {self._noun} {shown}{hint}")
         return self._rows.get(name, -1)
+
+
+def _texts(rows: Sequence[Mapping[str, Any]], key: str) -> Iterator[str]:
+    return map(str, map(itemgetter(key), rows))

@@ -38,6 +38,22 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class _Places:
+    """Apart from the cells, which need not be kept for the sake of a later message."""
+
+    in_grid: Callable[[int, int | None], str]
+    head: int
+    rows: Sequence[int]
+    columns: Sequence[int]
+
+    def __call__(self, row: int | None = None, column: int | None = None) -> str:
+        return self.in_grid(
+            self.head if row is None else self.rows[row],
+            None if column is None else self.columns[column],
+        )
+
+
+@dataclass(frozen=True)
 class Table:
     """The columns below a row of headings, without titles, notes and empty rows."""
 
@@ -48,12 +64,10 @@ class Table:
     row_numbers: Sequence[int]
     column_numbers: Sequence[int]
 
-    def place(self, row: int | None = None, column: int | None = None) -> str:
-        """Names a cell, a row or, with no row, a heading."""
-        return self.grid.place(
-            self.head if row is None else self.row_numbers[row],
-            None if column is None else self.column_numbers[column],
-        )
+    @property
+    def place(self) -> _Places:
+        """`place(row, column)` names a cell, a row or, with None for the row, a heading."""
+        return _Places(self.grid.place, self.head, self.row_numbers, self.column_numbers)
 
 
 def column_name(column: int) -> str:

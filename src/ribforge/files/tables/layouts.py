@@ -42,11 +42,13 @@ class Layout(ABC):
         steps = self._steps(names)
         rows = self._row_keys(table, names)
 
+        name_of_grid, place = table.grid.name, table.place
+
         def locate(path: KeyPath) -> str:
             if not path or path[0] not in rows:
-                return table.grid.name
+                return name_of_grid
             column = steps.index(path[1:2]) if path[1:2] in steps else None
-            return table.place(rows.index(path[0]), column)
+            return place(rows.index(path[0]), column)
 
         def path_of(row: int, column: int) -> KeyPath:
             return (*self.path, rows[row], *steps[column])
