@@ -168,7 +168,7 @@ def _cache(
 def _solved(path: Path, out: Path | None) -> "Result":
     from ribforge.files import loading, output
 
-    reading = loading.read_model(path)
+    reading = loading.read_model(path, plain=False)
     if out is not None:
         output.refuse_overwriting(out, reading.files)
     model = loading.build_model(reading)

@@ -17,6 +17,16 @@ _TOML_PLACE = re.compile(r"(.*) \(at (line \d+, column \d+|end of document)\)", 
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}"""
 )
+_SLIPS = {
+    "^```": "remove the lines of ``` round the model",
+    "\u00a0": "the line has a no-break space; type a plain one",
+    "[“”„‘’]": 'the line has typographic quotes; type plain ones, "like these"',
+    "−": "the line has a typographic minus; type a hyphen, or put the number in quotes",
+    r"[=:]\s*-?\d+,\d": "write the decimal mark as a point",
+    r"^\s*//": "a comment cannot start with //, and JSON has none",
+    r"^\s*[\]}],?\s*$": "is there a comma after the last entry?",
+    r'"[^"]*\\[^"]*"': "write a path with / in place of a backslash",
+}
 
 
 class _RepeatError(ValueError):
@@ -33,7 +43,10 @@ def read_toml(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
     except tomllib.TOMLDecodeError as error:
         cause = _TOML_PLACE.sub(r", \2: not valid TOML: \1", str(error))
         cause = cause.replace("Cannot overwrite a value", "a key is given twice")
-        raise ModelError(f"{path}{cause}") from None
+        line = re.match(r", line (\d+)", cause)
+        raise ModelError(
+            f"{path}{cause}{syntax_hint(text, int(line[1])) if line else ''}"
+        ) from None
     except (RecursionError, ValueError) as error:
         raise _past_limits(path, error) from None
     return mapping, locator(path, lambda: toml_lines(text))
@@ -45,12 +58,20 @@ def read_json(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
         mapping = _parse_json(path, text)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
-        raise ModelError(f"{place}: not valid JSON: {error.msg}") from None
+        raise ModelError(
+            f"{place}: not valid JSON: {error.msg}{syntax_hint(text, error.lineno)}"
+        ) from None
     except (RecursionError, ValueError) as error:
         raise _past_limits(path, error) from None
     if not isinstance(mapping, dict):
         raise ModelError(f'{path}: a model is one JSON object, {{"kind": ...}}')
     return mapping, locator(path, lambda: json_lines(text))
+
+
+def syntax_hint(text: str, line: int) -> str:
+    """The likely cause of a syntax error, as the ending of its message."""
+    words = "".join(text.split("\n", line)[line - 1 : line])[:1000]
+    return next((f"; {hint}" for sign, hint in _SLIPS.items() if re.search(sign, words)), "")
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -23,13 +23,13 @@ class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def chain_schema(self, schema: Any) -> dict[str, Any]:
+        """What comes out, and not what is only tolerated, such as a number stored as text."""
+        return self.generate_inner(schema["steps"][-1])
+
     def union_schema(self, schema: Any) -> dict[str, Any]:
-        """Without the forms that are only tolerated, such as a number stored as text."""
-        if schema.get("custom_error_type") != "expected":
-            return super().union_schema(schema)
-        forms = [form for form in schema["choices"] if form["type"] != "chain"] or schema["choices"]
-        found = super().union_schema(schema | {"choices": forms})
-        return found | {"description": schema["custom_error_message"]}
+        words = schema.get("custom_error_message")
+        return super().union_schema(schema) | ({"description": words} if words else {})
 
 
 def schema_text(kind: str | None = None) -> str:

@@ -14,6 +14,7 @@ from ribforge.errors import ModelError, Problem
 from ribforge.files.abaqus import read_abaqus
 from ribforge.files.documents import read_json, read_toml
 from ribforge.files.heads import shape_for
+from ribforge.files.like_cases import warn_of_like_cases
 from ribforge.files.nastran import read_nastran
 from ribforge.files.reading import Findings, Locator, Reading
 from ribforge.files.tables.delimited import SUFFIXES
@@ -63,21 +64,24 @@ def load(source: Source) -> Model:
     `.dat`, `.nas`, `.blk`), or Abaqus and CalculiX (`.inp`). A table may be the name of a CSV
     file. A refusal is a `ModelError` that names the line or the cell.
     """
-    return build_model(read_model(source))
+    return build_model(read_model(source, plain=False))
 
 
 @_collector_paused()
-def read_model(source: Source) -> Reading:
-    """A model's plain mapping, in the schema's own spelling and with its tables read in."""
+def read_model(source: Source, *, plain: bool = True) -> Reading:
+    """A model's plain mapping, in the schema's own spelling and with its tables read in.
+
+    Unless it is to be `plain`, its long tables may be `Columns`, which are quicker to build from.
+    """
     if isinstance(source, Mapping):
-        return _tidied(source, lambda path: "", Path(), Findings())
+        return _tidied(source, lambda path: "", Path(), Findings(), plain)
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"a model is a file's path or a mapping, not {type(source).__name__}")
     path = Path(source)
     require_file(path)
     suffix, findings = path.suffix.lower(), Findings(files=[path])
     if suffix in _DOCUMENTS:
-        return _tidied(*_DOCUMENTS[suffix](path, findings), path.parent, findings)
+        return _tidied(*_DOCUMENTS[suffix](path, findings), path.parent, findings, plain)
     if suffix in _DECKS:
         # A coordinate that overflows is refused with the model's other numbers.
         with np.errstate(all="ignore"):
@@ -101,11 +105,15 @@ def build_model(reading: Reading, mapping: Mapping[str, Any] | None = None) -> M
     return with_warnings(model, reading.warnings)
 
 
-def _tidied(given: Mapping[Any, Any], locate: Locator, folder: Path, findings: Findings) -> Reading:
+def _tidied(
+    given: Mapping[Any, Any], locate: Locator, folder: Path, findings: Findings, plain: bool
+) -> Reading:
     kind, shape = shape_for(given, locate)
     # Editors find the JSON Schema by this key.
     keys = {key: value for key, value in given.items() if key != "$schema"}
-    mapping = Tidier(folder, locate, findings).tidy(keys, shape) | {"kind": kind}
+    mapping = Tidier(folder, locate, findings, plain).tidy(keys, shape) | {"kind": kind}
+    if not findings.problems:
+        warn_of_like_cases(mapping, shape, findings)
     return _finished(mapping, findings)
 
 

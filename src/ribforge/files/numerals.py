@@ -23,7 +23,7 @@ _GRAMMARS = {
     )
     for mark, other in _OTHER.items()
 }
-_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}]") for mark in _OTHER}
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}\0]") for mark in _OTHER}
 
 
 class AmbiguousError(ValueError):
@@ -77,12 +77,12 @@ class Numerals:
 
     def read_plain(self, texts: Sequence[str]) -> list[float | None] | None:
         """A whole column at once, if it holds nothing but plain numbers and empty cells."""
-        joined = "".join(texts)
+        joined = "\0".join(texts)
         mark = "," if "," in joined else "."
         if _NOT_PLAIN[mark].search(joined) or (mark in joined and self._in_file != {mark}):
             return None
         if mark == ",":
-            texts = [text.replace(",", ".") for text in texts]
+            texts = joined.replace(",", ".").split("\0")
         try:
             return [float(text) if text else None for text in texts]
         except ValueError:

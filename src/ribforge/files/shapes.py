@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, NotRequired, Required, Union, get_ar
 from typing_extensions import get_type_hints, is_typeddict
 
 from ribforge.solvers import kinds, model_class
+from ribforge.solvers.columns import ByColumns
 from ribforge.solvers.protocol import schema_of
 from ribforge.solvers.records import Expected
 
@@ -33,6 +34,8 @@ class Shape:
     words: Sequence[str] = ()
     options: Sequence["Shape"] = ()
     """What a value of the form "any" may be."""
+    by_columns: bool = False
+    """Whether the kind takes this table as `Columns`."""
 
     @property
     def entry(self) -> "Shape":
@@ -148,6 +151,8 @@ def _annotated(shape: Shape, notes: Sequence[Any]) -> Shape:
     )
     if shape.form == "list" and least is not None and least == most:
         shape = replace(shape, length=least, expected=f"a list of {least}")
+    if any(isinstance(note, ByColumns) for note in notes):
+        shape = replace(shape, by_columns=True)
     wordings = [note.expected for note in notes if isinstance(note, Expected)]
     if not wordings:
         return shape

@@ -12,6 +12,9 @@ from ribforge.files.reading import Findings
 MAX_BYTES = 2**30
 
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY = re.compile(r"[\udc80-\udcff]")
+_STRAYS_IN_CP1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+_SAMPLE = 100_000
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +27,7 @@ _MARKS = (
 def read_text(path: Path, findings: Findings) -> str:
     """The file's text, with `\\n` ending every line. A guess at its code page adds a warning."""
     data = _read_bytes(path)
-    encoding, guess = _encoding(data), None
+    encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -34,28 +37,43 @@ def read_text(path: Path, findings: Findings) -> str:
                 f"{path}, line {line}: the text is not valid {encoding.upper()}; "
                 "save the file as UTF-8"
             ) from None
-        data = data.removeprefix(codecs.BOM_UTF8)
-        guess = "latin-1" if b"\0" in data else likeliest_code_page(data, findings.code_page)
-        text = data.decode(guess)
+        text = _decode_by_guess(path, data.removeprefix(codecs.BOM_UTF8), findings)
     if "\0" in text:
         raise ModelError(f"{path}: this is a binary file, not text")
     # DOS editors end a file with Ctrl-Z.
-    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if guess:
-        findings.code_page = guess
-        _warn_of_guess(path, text, guess, findings)
+    return _with_newlines(text.lstrip("\ufeff").removesuffix("\x1a"))
+
+
+def _with_newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _decode_by_guess(path: Path, data: bytes, findings: Findings) -> str:
+    if b"\0" in data:
+        return "\0"
+    text = data.decode("utf-8", "surrogateescape")
+    sample = text[max(0, _first(_STRAY, text) - _SAMPLE) :][: 2 * _SAMPLE]
+    # Words pasted from another file must not spoil all the others.
+    if len(_BEYOND_ASCII.findall(sample)) >= 4 * len(_STRAY.findall(sample)):
+        at, page = _first(_STRAY, text), "cp1252"
+        text = text.translate(_STRAYS_IN_CP1252)
+    else:
+        page = findings.code_page = likeliest_code_page(data, findings.code_page)
+        text = data.decode(page)
+        at = _first(_BEYOND_ASCII, text)
+    before = _with_newlines(text[:at])
+    line, rest = before.count("\n") + 1, _with_newlines(text[at : at + 12])
+    words = before[-12:].rpartition("\n")[2] + rest.partition("\n")[0]
+    findings.warn(
+        f"{path}, line {line}",
+        f"the file is not UTF-8, so its code page is a guess: {page}, in which this reads "
+        f"{words!r}; to be sure, save the file as UTF-8",
+    )
     return text
 
 
-def _warn_of_guess(path: Path, text: str, code_page: str, findings: Findings) -> None:
-    at = next(_BEYOND_ASCII.finditer(text)).start()
-    line = text.count("\n", 0, at) + 1
-    before, after = text[max(0, at - 12) : at].split("\n")[-1], text[at : at + 12].split("\n")[0]
-    findings.warn(
-        f"{path}, line {line}",
-        f"the file is not UTF-8, so its code page is a guess: {code_page}, in which this reads "
-        f"{before + after!r}; to be sure, save the file as UTF-8",
-    )
+def _first(pattern: re.Pattern[str], text: str) -> int:
+    return next((match.start() for match in pattern.finditer(text)), 0)
 
 
 def require_file(path: Path, most: int = MAX_BYTES, advice: str = "") -> None:

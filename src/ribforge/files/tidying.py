@@ -26,7 +26,8 @@ class Bare(str):
 class Tidier:
     """Changes only what is spelt in another way; whatever is wrong is left to the schema."""
 
-    def __init__(self, folder: Path, locate: Locator, findings: Findings) -> None:
+    def __init__(self, folder: Path, locate: Locator, findings: Findings, is_plain: bool) -> None:
+        self._is_plain = is_plain
         self._folder, self._locate, self._findings = folder, locate, findings
         self._written: dict[KeyPath, str] = {}
         self._numerals = Numerals()
@@ -90,7 +91,9 @@ class Tidier:
         except ModelError as error:
             self._findings.adopt(error, path, self.locate(path))
             return None
-        return layout.read(table, self._findings)
+        return layout.read(
+            table, self._findings, by_columns=shape.by_columns and not self._is_plain
+        )
 
     def _refuse(self, cause: str, path: KeyPath) -> None:
         self._findings.add(cause, path, self.locate(path))

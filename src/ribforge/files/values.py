@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ribforge.files.documents import unique_keys
-from ribforge.files.numerals import AmbiguousError, Numerals
+from ribforge.files.numerals import AmbiguousError, Numerals, meanings
 from ribforge.files.shapes import Shape, folded, spelling
 
 # As typed, and as spreadsheets in the larger European languages save them.
@@ -159,6 +159,10 @@ def _loose_parts(text: str, shape: Shape) -> list[str]:
     if shape.entry.form in ("id", "text", "keyword"):
         return _split(text, ",")
     words = [word.removesuffix(",") for word in text.split()]
+    if shape.length is None and len(words) > 1 and meanings(text):
+        raise AmbiguousError(
+            f"{text!r} could be one number or several; put commas between them, or no spaces"
+        )
     if not _COMMA_IN_DIGITS.search(text) or len(words) == shape.length:
         return words
     if shape.length is None:

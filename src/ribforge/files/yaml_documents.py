@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ribforge.errors import ModelError, Problem
-from ribforge.files.documents import locator
+from ribforge.files.documents import locator, syntax_hint
 from ribforge.files.reading import MAX_DEPTH, Findings, KeyPath, Locator
 from ribforge.files.text import read_text, require_file
 from ribforge.files.tidying import Bare
@@ -44,11 +44,15 @@ def read_yaml(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
 
 def _invalid(path: Path, text: str, error: Exception) -> ModelError:
     place, cause = str(path), getattr(error, "problem", None) or str(error).split("\n")[0]
+    hint = ""
     if mark := getattr(error, "problem_mark", None):
         place += f", line {mark.line + 1}, column {mark.column + 1}"
+        opening = getattr(error, "context_mark", None) or mark
+        hint = syntax_hint(text, opening.line + 1)
     elif (position := getattr(error, "position", None)) is not None:
         place += ", line {}".format(text.count("\n", 0, position) + 1)
-    hint = "; indent with spaces, not tabs" if "'\\t'" in cause else ""
+    if "'\\t'" in cause:
+        hint = "; indent with spaces, not tabs"
     return ModelError(Problem(f"not valid YAML: {cause}{hint}", place=place))
 
 

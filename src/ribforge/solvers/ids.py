@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from ribforge.solvers.columns import column
 from ribforge.solvers.protocol import Indices
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.wording import suggestion
@@ -52,4 +52,4 @@ class IdIndex:
 
 
 def _texts(rows: Sequence[Mapping[str, Any]], key: str) -> Iterator[str]:
-    return map(str, map(itemgetter(key), rows))
+    return map(str, column(rows, key))

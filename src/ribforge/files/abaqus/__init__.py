@@ -14,10 +14,10 @@ from ribforge.files.reading import Reading
 
 
 def read_abaqus(path: Path) -> Reading:
-    outline = outline_of(meaningful(read_blocks(path)))
+    draft = Draft(path)
+    outline = outline_of(meaningful(read_blocks(path, draft.findings)))
     if not outline.steps:
         raise ModelError(f"{path}: the deck has no *STEP, so there is nothing to solve")
-    draft = Draft(path)
     headings = (line for block in only("HEADING", outline.model) for line in block.data)
     draft.title = next((line.text.strip() for line in headings), "")
     mesh = Mesh(outline)

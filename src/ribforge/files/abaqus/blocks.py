@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ribforge.errors import ModelError
 from ribforge.files.decks.lines import Line, deck_lines
+from ribforge.files.reading import Findings
 
 _INCLUDE = re.compile(r"\s*\*\s*INCLUDE\b", re.IGNORECASE)
 _CELL = re.compile(r'((?:"[^"]*"|[^,])*+)(?:,|$)')
@@ -91,9 +92,9 @@ class Block:
         return next(self.rows()).at_most(count, layout)
 
 
-def read_blocks(path: Path) -> list[Block]:
+def read_blocks(path: Path, findings: Findings) -> list[Block]:
     blocks: list[Block] = []
-    for line in deck_lines(path, _included_name):
+    for line in deck_lines(path, _included_name, findings):
         text = line.text.strip()
         if text.startswith("**"):
             continue

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ribforge.errors import ModelError
 from ribforge.files.decks.frames import GLOBAL, Directions, Vector
 from ribforge.files.decks.lines import Given, Line
-from ribforge.files.reading import KeyPath, Reading
+from ribforge.files.reading import Findings, KeyPath, Reading
 from ribforge.solvers.wording import listing
 
 Id = int | str
@@ -22,6 +23,7 @@ class _Held(NamedTuple):
 class Draft:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.findings = Findings()
         self.title = ""
         self.cases: list[str] = []
         self._warnings: dict[str, None] = {}
@@ -65,6 +67,7 @@ class Draft:
             self._add_supports(node)
             self._add_settlements(node)
         self._warn_of_idle_cases()
+        self._warn_of_guessed_names()
         mapping = {"kind": "truss", "cases": self.cases, "supports": [], **self._tables}
         mapping |= {"title": self.title} if self.title else {}
         return Reading(mapping, self._locate, tuple(self._warnings), has_own_keys=False)
@@ -109,6 +112,12 @@ class Draft:
         busy = {record["case"] for table in actions for record in self._tables.get(table, ())}
         if idle := [case for case in self.cases if case not in busy]:
             self.warn(f"nothing loads these cases, so their results are zero: {listing(idle)}")
+
+    def _warn_of_guessed_names(self) -> None:
+        """Mostly a guess at a code page touches only comments, and is not worth a word."""
+        names = chain([self.title], self.cases, map(str, self._nodes))
+        if self.findings.warnings and not all(map(str.isascii, names)):
+            self._warnings |= dict.fromkeys(self.findings.warnings)
 
     def _locate(self, path: KeyPath) -> str:
         match path:

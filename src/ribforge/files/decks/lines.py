@@ -39,9 +39,9 @@ class Given(NamedTuple):
 IncludedName = Callable[[Line, Iterator[Line]], str | None]
 
 
-def deck_lines(path: Path, included_name: IncludedName) -> Iterator[Line]:
+def deck_lines(path: Path, included_name: IncludedName, findings: Findings) -> Iterator[Line]:
     """Every line that is not blank, with included files put in place as they are reached."""
-    return _Includer(included_name).lines([path], _read(path))
+    return _Includer(included_name, findings).lines([path], read_text(path, findings))
 
 
 def refuse_unsupported(found: Iterable[tuple[str, Line]]) -> None:
@@ -57,14 +57,9 @@ def refuse_unsupported(found: Iterable[tuple[str, Line]]) -> None:
         raise ModelError(*problems)
 
 
-def _read(path: Path) -> str:
-    # A deck's data are ASCII, so the guess at a code page can spoil only comments and titles.
-    return read_text(path, Findings(code_page="latin-1"))
-
-
 class _Includer:
-    def __init__(self, included_name: IncludedName) -> None:
-        self._included_name = included_name
+    def __init__(self, included_name: IncludedName, findings: Findings) -> None:
+        self._included_name, self._findings = included_name, findings
         self._files = 0
         self._characters = 0
 
@@ -87,7 +82,7 @@ class _Includer:
         if len(chain) > MAX_INCLUDE_DEPTH:
             raise line.refuse(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep")
         try:
-            text = _read(path)
+            text = read_text(path, self._findings)
         except ModelError as error:
             raise line.refuse(f"cannot include {error}") from None
         self._files += 1

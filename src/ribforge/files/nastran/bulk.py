@@ -9,6 +9,7 @@ from ribforge.files.nastran.parameters import unsupported_parameters
 
 # Masses that only GRAV could bring into play; they are refused there.
 UNCARRIED_MASSES = ("CMASS1", "CMASS2", "CMASS3", "CMASS4", "CONM1")
+_PARAMETERS = ("PARAM", "MDLPRM")
 _DYNAMICS = "CDAMP1 CDAMP2 CVISC EIGB EIGR EIGRL FREQ FREQ1 PDAMP PMASS PVISC TABDMP1 TSTEP"
 # Non-structural mass acts only when case control selects it, which is refused.
 _IGNORED = frozenset({*UNCARRIED_MASSES, *_DYNAMICS.split(), "NSM", "NSM1", "NLPARM", "PLOTEL"})
@@ -21,7 +22,8 @@ class Bulk:
         unsupported: list[tuple[str, Line]] = []
         for card in cards:
             self._cards[card.name].append(card)
-            unsupported += [(name, card.line) for name in _unsupported(card)]
+            if card.name not in FIELDS or card.name in _PARAMETERS:
+                unsupported += [(name, card.line) for name in _unsupported(card)]
         refuse_unsupported(unsupported)
         for name in FIELDS:
             for card in self.cards(name):
@@ -46,22 +48,22 @@ class Bulk:
         return dict(found)
 
 
-def referred(card: Card, field: str | int, to: str, among: dict[int, Card]) -> Card:
-    """The card that a field names. A blank PID stands for the element's own id."""
+def referred(card: Card, field: str | int, to: str, among: dict[int, Card]) -> int:
+    """The id of the card that a field names. A blank PID stands for the element's own id."""
     number = card.id(field, card.id(0) if field == "PID" else None)
     if number not in among:
         raise card.refuse(f"there is no {to} {number}")
-    return among[number]
+    return number
 
 
 def _unsupported(card: Card) -> list[str]:
-    if card.name in ("PARAM", "MDLPRM"):
+    if card.name in _PARAMETERS:
         return unsupported_parameters(card)
     if card.name in _IGNORED:
         # An indented card reads as a continuation, and would vanish with the ignored one.
         hidden = (text.strip() for text in card.fields[8:] if text.strip() in FIELDS)
         return [f"{name}, indented like a continuation of {card.name}," for name in hidden]
-    return [] if card.name in FIELDS else [f"the card {card.name[:24]}"]
+    return [f"the card {card.name[:24]}"]
 
 
 def _content(card: Card) -> tuple[str, str]:

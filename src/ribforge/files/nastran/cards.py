@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ribforge.errors import ModelError
 from ribforge.files.decks.lines import Line
@@ -44,12 +45,18 @@ _COMPONENTS = re.compile(r"[1-6]{1,6}")
 Field = str | int
 
 
+@lru_cache(maxsize=4096)  # decks repeat their areas and coordinates
 def parse_real(text: str) -> float | None:
     """A number in any of Nastran's spellings: 7., .7E1, 0.7+1, 70.-1, 7.D0."""
     if not (match := _REAL.fullmatch(text)):
         return None
     value = float(f"{match[1]}e{match[2] or match[3] or 0}")
     return value if math.isfinite(value) else None
+
+
+@lru_cache
+def _unnamed(card: str, count: int) -> list[int]:
+    return sorted(set(range(count)) - set(FIELDS[card].values()))
 
 
 @dataclass(slots=True)
@@ -64,8 +71,12 @@ class Card:
         return self.line.refuse(f"{self.name} {self.text(0)}".rstrip() + f": {cause}")
 
     def text(self, field: Field) -> str:
-        index = self._index(field)
-        return self.fields[index].strip() if index < len(self.fields) else ""
+        try:
+            return self.fields[
+                FIELDS[self.name][field] if isinstance(field, str) else field
+            ].strip()
+        except IndexError:
+            return ""
 
     def listed(self) -> list[int]:
         """The fields of the card's open-ended list that are not blank."""
@@ -110,8 +121,8 @@ class Card:
         names = FIELDS[self.name]
         if "..." in names:
             return
-        for index, text in enumerate(self.fields):
-            if text.strip() and index not in names.values():
+        for index in _unnamed(self.name, len(self.fields)):
+            if self.fields[index].strip():
                 raise self._wrong(index, "blank")
 
     def _index(self, field: Field) -> int:

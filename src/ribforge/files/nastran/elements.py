@@ -29,15 +29,27 @@ def read_rods(bulk: Bulk, grids: Grids) -> dict[int, Rod]:
     materials = bulk.by_id("MAT1", repeats=True)
 
     @cache
+    def material(number: int) -> tuple[float, float, float, float]:
+        density, expansion, reference, _ = materials[number].reals("RHO A TREF GE")
+        return _modulus(materials[number]), density, expansion, reference
+
+    def section_on(card: Card) -> Section:
+        # Torsion (J, C) acts between rotations alone, so it cannot reach an axial force.
+        area, _, _, added_mass = card.reals("A J C NSM")
+        if area <= 0:
+            raise card.refuse("the area A must be positive")
+        return Section(area, added_mass, *material(referred(card, "MID", "MAT1", materials)))
+
+    @cache
     def shared(number: int) -> Section:
-        return _section(properties[number], materials)
+        return section_on(properties[number])
 
     rods = {}
     for number, card in bulk.by_id("CROD", "CONROD", "CELAS1", "CELAS2").items():
         if card.name == "CROD":
-            section = shared(referred(card, "PID", "PROD", properties).id("PID"))
+            section = shared(referred(card, "PID", "PROD", properties))
         elif card.name == "CONROD":
-            section = _section(card, materials)
+            section = section_on(card)
         else:
             continue
         rods[number] = Rod((grids.named(card, "G1"), grids.named(card, "G2")), section, card)
@@ -53,16 +65,6 @@ def add_rods(rods: dict[int, Rod], mass_scale: float | None, draft: Draft) -> No
             # A blank RHO stays absent, so that the solver warns of a rod that has no weight.
             keys |= {key: mass_scale * value for key, value in masses.items() if value}
         draft.add("bars", card.line, id=number, start=start, end=end, **keys)
-
-
-def _section(card: Card, materials: dict[int, Card]) -> Section:
-    # Torsion (J, C) acts between rotations alone, so it cannot reach an axial force.
-    area, _, _, added_mass = card.reals("A J C NSM")
-    if area <= 0:
-        raise card.refuse("the area A must be positive")
-    material = referred(card, "MID", "MAT1", materials)
-    density, expansion, reference, _ = material.reals("RHO A TREF GE")
-    return Section(area, added_mass, _modulus(material), density, expansion, reference)
 
 
 def _modulus(material: Card) -> float:

@@ -1,10 +1,17 @@
 """From lines to cards: small, large and free fields, and their continuations."""
 
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from ribforge.files.decks.lines import Line
 from ribforge.files.nastran.cards import Card, parse_real
+
+# From a line to its four large fields, or its eight small ones.
+_CUTTERS = {
+    64 // width: itemgetter(*(slice(start, start + width) for start in range(8, 72, width)))
+    for width in (8, 16)
+}
 
 
 class _Row(NamedTuple):
@@ -25,6 +32,9 @@ def cards(lines: Iterable[Line]) -> Iterator[Card]:
     unanswered: set[str] = set()
     unasked: dict[str, Line] = {}
     for rows in _grouped(map(_row, lines)):
+        if len(rows) == 1 and not rows[0].mark:
+            yield Card(_name(rows[0]), rows[0].fields, rows[0].line)
+            continue
         for row, following in zip(rows, [*rows[1:], None], strict=True):
             asked = row.mark[1:].strip()
             answer = following.head[1:].strip() if following else ""
@@ -61,7 +71,11 @@ def _card(rows: list[_Row]) -> Card:
                 f"{row.mark} stands in field 10, which holds no data; move it to a continuation"
             )
         fields += row.fields
-    return Card(rows[0].head.removesuffix("*").rstrip(), fields, rows[0].line)
+    return Card(_name(rows[0]), fields, rows[0].line)
+
+
+def _name(row: _Row) -> str:
+    return row.head.removesuffix("*").rstrip()
 
 
 def _count(head: str) -> int:
@@ -96,10 +110,8 @@ def _fixed(text: str, line: Line) -> _Row:
     if "\t" in text:
         text = _without_tabs(text.rstrip(), line)
     head = text[:8].strip()
-    width = 64 // _count(head)
     text = text.ljust(80)
-    fields = [text[start : start + width] for start in range(8, 72, width)]
-    return _Row(head, fields, text[72:80].strip(), line)
+    return _Row(head, list(_CUTTERS[_count(head)](text)), text[72:80].strip(), line)
 
 
 def _without_tabs(text: str, line: Line) -> str:

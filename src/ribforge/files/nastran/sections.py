@@ -20,7 +20,7 @@ class Sections:
 
 
 def read_sections(draft: Draft) -> Sections:
-    lines = _without_comments(deck_lines(draft.path, _included_name))
+    lines = _without_comments(deck_lines(draft.path, _included_name, draft.findings))
     found: dict[str, list[Line]] = {}
     current: list[Line] = []
     for line in lines:

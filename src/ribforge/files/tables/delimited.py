@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from itertools import accumulate, islice, pairwise
+from dataclasses import replace
+from itertools import accumulate, islice, pairwise, repeat
 from pathlib import Path
 
 from ribforge.errors import ModelError, Problem
@@ -30,6 +31,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|\Z)', re.IGNORECASE)
 _LONE_POINTS: dict[str, LonePoint] = {",": "decimal", ";": "ambiguous"}
 _NO_SEPARATOR = "\x1f"
 _LONGEST_HEAD = 1 << 20
+_SPACES = [chr(code) for code in range(128) if chr(code).isspace()]
 
 
 def read_csv(path: Path, is_heading: IsHeading, wanted: str, findings: Findings) -> Table:
@@ -42,19 +44,47 @@ def read_csv(path: Path, is_heading: IsHeading, wanted: str, findings: Findings)
     if separator == '"' or text.count(separator) + text.count("\n") > MAX_CELLS:
         cause = f"more than {MAX_CELLS:,} cells" if separator != '"' else "a quote as its separator"
         raise ModelError(f"{path}: the file has {cause}")
-    rows, line_of = _rows(path, text, separator)
+    table = _regular_table(path, text, separator, is_heading, wanted)
+    if table is None:
+        rows, line_of = _rows(path, text, separator)
+        table = find_table(_grid(path, rows, separator, line_of), is_heading, wanted)
+        if line_of(len(rows)) != len(rows) + 1:
+            _refuse_swallowed_rows(table.grid, separator, len(rows[table.head]))
+        if separator == ",":
+            _warn_of_split_numbers(table, rows, findings)
+    return table
 
+
+def _grid(path: Path, rows: list[list[str]], separator: str, line_of: Callable[[int], int]) -> Grid:
     def place(row: int, column: int | None) -> str:
         cell = "" if column is None else f", column {column_name(column)}"
         return f"{path}, line {line_of(row)}{cell}"
 
-    grid = Grid(str(path), rows, place, _LONE_POINTS.get(separator, "doubtful"), is_text=True)
-    table = find_table(grid, is_heading, wanted)
-    if line_of(len(rows)) != len(rows) + 1:
-        _refuse_swallowed_rows(grid, separator, len(rows[table.head]))
-    if separator == ",":
-        _warn_of_split_numbers(table, rows, findings)
-    return table
+    return Grid(str(path), rows, place, _LONE_POINTS.get(separator, "doubtful"), is_text=True)
+
+
+def _regular_table(
+    path: Path, text: str, separator: str, is_heading: IsHeading, wanted: str
+) -> Table | None:
+    """A long table with no quotes, remarks or gaps is split all at once, with no list for a row."""
+    lines = [] if '"' in text else text.rstrip("\n").split("\n")
+    if len(lines) <= MAX_TITLE_ROWS + 1:
+        return None
+    top = [line.split(separator) for line in lines[: MAX_TITLE_ROWS + 1]]
+    table = find_table(_grid(path, top, separator, lambda row: row + 1), is_heading, wanted)
+    width, rows = len(top[table.head]), range(table.head + 1, len(lines))
+    counts = set(map(str.count, lines[rows.start :], repeat(separator)))
+    body = separator.join(lines[rows.start :])
+    if counts != {width - 1} or len(table.headings) < width or "#" in body:
+        return None
+    del lines
+    cells = body.split(separator)
+    if not body.isascii() or any(space in body for space in _SPACES if space != separator):
+        cells = list(map(str.strip, cells))
+    columns = [cells[column::width] for column in range(width)]
+    if not any(map(all, columns)):  # a row may be empty
+        return None
+    return replace(table, columns=columns, row_numbers=rows, last_row=cells[-width:])
 
 
 def _separator(text: str, is_heading: IsHeading) -> str:
@@ -66,7 +96,8 @@ def _separator(text: str, is_heading: IsHeading) -> str:
         return known, len(rows[head])
 
     # A file of one column has no separator, and its commas are decimal marks.
-    return max(_NO_SEPARATOR + _SEPARATORS, key=merit)
+    present = [each for each in _SEPARATORS if any(each in line for line in lines)]
+    return max([_NO_SEPARATOR, *present], key=merit)
 
 
 def _rows(path: Path, text: str, separator: str) -> tuple[list[list[str]], Callable[[int], int]]:

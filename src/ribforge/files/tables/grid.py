@@ -63,6 +63,8 @@ class Table:
     columns: Sequence[Sequence[Cell]]
     row_numbers: Sequence[int]
     column_numbers: Sequence[int]
+    last_row: Row
+    """Whole, with its notes."""
 
     @property
     def place(self) -> _Places:
@@ -89,12 +91,12 @@ def is_remark(cell: Cell) -> bool:
 
 def best_head(rows: Sequence[Row], is_heading: IsHeading) -> tuple[int, int]:
     """The most known headings that a row near the top has, and the first such row."""
-    counts = [
-        sum(
-            isinstance(cell, str) and is_heading(cell.strip()) for cell in row[:MAX_COLUMNS] if cell
-        )
-        for row in islice(rows, MAX_TITLE_ROWS + 1)
-    ]
+
+    def is_known(cell: Cell) -> bool:
+        text = cell.strip() if isinstance(cell, str) else ""
+        return text[:1] not in "-0123456789" and is_heading(text)
+
+    counts = [sum(map(is_known, row[:MAX_COLUMNS])) for row in islice(rows, MAX_TITLE_ROWS + 1)]
     most = max(counts, default=0)
     return most, counts.index(most) if counts else 0
 
@@ -118,7 +120,8 @@ def find_table(grid: Grid, is_heading: IsHeading, wanted: str) -> Table:
         if title and (is_heading(title) or not _NOTES.fullmatch(folded(title)))
     ]
     columns = [_column(rows, column, grid.is_text) for column in kept]
-    return Table(grid, head, [titles[column] for column in kept], columns, numbers, kept)
+    headings = [titles[column] for column in kept]
+    return Table(grid, head, headings, columns, numbers, kept, rows[-1] if rows else ())
 
 
 def _no_headings(grid: Grid, wanted: str) -> ModelError:

@@ -10,9 +10,11 @@ from ribforge.files.shapes import ID, Shape, spelling
 from ribforge.files.tables.columns import column_values
 from ribforge.files.tables.grid import Table
 from ribforge.files.values import id_of
+from ribforge.solvers.columns import Columns
 from ribforge.solvers.wording import listing, suggestion
 
 _UNIT = re.compile(r"(.+?)\s*[(\[（].*[)\]）]")
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|suma|razem|итого|Σ):?\s*", re.I)
 
 
 def layout_of(shape: Shape, path: KeyPath) -> "Layout":
@@ -34,11 +36,12 @@ class Layout(ABC):
     def is_heading(self, text: str) -> bool:
         return spelling(_without_unit(text), self.known) is not None
 
-    def read(self, table: Table, findings: Findings) -> Any:
+    def read(self, table: Table, findings: Findings, *, by_columns: bool = False) -> Any:
         """The part of the model; None if its headings are wrong, which adds problems."""
         names = self._names(table, findings)
         if names is None:
             return None
+        _warn_of_total(table, findings)
         steps = self._steps(names)
         rows = self._row_keys(table, names)
 
@@ -56,7 +59,8 @@ class Layout(ABC):
         findings.locators[self.path] = locate
         shapes = [self._shape(name) for name in names]
         columns = column_values(table, shapes, findings, path_of)
-        return self._assemble(dict(zip(names, columns, strict=True)), table, findings)
+        part = self._assemble(dict(zip(names, columns, strict=True)), table, findings)
+        return part.records if isinstance(part, Columns) and not by_columns else part
 
     @abstractmethod
     def rows(self, part: Any) -> list[list[Any]]:
@@ -123,12 +127,7 @@ class _Records(Layout):
         return self.entry.required
 
     def _assemble(self, columns: dict[str, list[Any]], table: Table, findings: Findings) -> Any:
-        records: list[dict[str, Any]] = [{} for _ in table.row_numbers]
-        for name, values in columns.items():
-            for record, value in zip(records, values, strict=True):
-                if value is not None:
-                    record[name] = value
-        return records
+        return Columns(columns, len(table.row_numbers))
 
 
 class _Points(Layout):
@@ -198,6 +197,16 @@ class _Named(Layout):
             cells = ((key, values[row]) for key, values in columns.items())
             named[name] = {key: value for key, value in cells if value is not None}
         return named
+
+
+def _warn_of_total(table: Table, findings: Findings) -> None:
+    """Below a list of spans or of axles, their sum would pass for one more."""
+    for label in filter(_TOTAL.fullmatch, map(str, table.last_row)):
+        findings.warn(
+            table.place(len(table.row_numbers) - 1),
+            f"the last row is labelled {label!r}, but is read like the others; remove it if it "
+            "is their sum, and else rename it",
+        )
 
 
 def _without_unit(heading: str) -> str:

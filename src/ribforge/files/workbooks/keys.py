@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from ribforge.files.numerals import Numerals, marks_shown
 from ribforge.files.reading import Findings, KeyPath
 from ribforge.files.shapes import ANYTHING, Shape, folded, spelling
 from ribforge.files.tables.delimited import SUFFIXES
-from ribforge.files.tables.grid import Grid, is_filled, is_number, is_remark
+from ribforge.files.tables.grid import MAX_TITLE_ROWS, Grid, Row, is_filled, is_number, is_remark
 from ribforge.files.values import MERGED, Cell, id_of, value_of
 
 _HEADINGS = ("value", "values")
@@ -24,7 +24,10 @@ class Pair(NamedTuple):
 
 
 def pairs_of(grid: Grid) -> Iterator[Pair]:
-    for number, row in enumerate(grid.rows):
+    head, headings = _headings(grid)
+    for number, row in islice(enumerate(grid.rows), head + 1, None):
+        if headings:
+            row = _under(headings, row)
         column = next((column for column, cell in enumerate(row) if is_filled(cell)), None)
         if column is None or is_remark(row[column]):
             continue
@@ -32,7 +35,28 @@ def pairs_of(grid: Grid) -> Iterator[Pair]:
         rest = [*rest[:1], *takewhile(lambda cell: not is_remark(cell), rest[1:])]
         cells = list(takewhile(is_filled, rest))
         later = list(filter(is_filled, rest[len(cells) :]))
-        yield Pair(key, cells, later, grid.place(number, column + 1))
+        at = headings.index("value") if headings else column + 1
+        yield Pair(key, cells, later, grid.place(number, at))
+
+
+def _headings(grid: Grid) -> tuple[int, list[str]]:
+    """The row that has the headings `key` and `value`, if it comes before the first key."""
+    for number, row in enumerate(grid.rows[:MAX_TITLE_ROWS]):
+        headings = [folded(str(cell)) for cell in row]
+        if "key" in headings and "value" in headings:
+            return number, headings
+        if sum(is_filled(cell) and cell is not MERGED for cell in row) > 1:
+            break
+    return -1, []
+
+
+def _under(headings: list[str], row: Row) -> Row:
+    """The key, then the cells from the value up to the next heading."""
+    key, value = headings.index("key"), headings.index("value")
+    end = next((at for at in range(value + 1, len(headings)) if headings[at]), None)
+    # A number under `note` may be the rest of a list, and must not be dropped.
+    beyond = [] if end is None else ["", *filter(is_number, row[end:])]
+    return [*row[key : key + 1], *row[value:end], *beyond]
 
 
 def path_named(name: str, shape: Shape) -> KeyPath:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ribforge.generated import truss as kernels
 from ribforge.solvers.cases import LoadCases
+from ribforge.solvers.columns import column, keys_in
 from ribforge.solvers.ids import IdIndex
 from ribforge.solvers.protocol import Floats, Indices
 from ribforge.solvers.records import Path, Problems
@@ -65,7 +66,7 @@ class _Tables:
 
     def columns(self, table: str, *names: str, default: float = 0.0) -> Floats:
         rows = self.rows(table)
-        return np.array([[row.get(name, default) for row in rows] for name in names], float).T
+        return np.array([column(rows, name, default) for name in names], float).T
 
     def node_rows(self, table: str) -> Indices:
         return self.nodes.find(table, self.rows(table), "node")
@@ -74,7 +75,7 @@ class _Tables:
         return self.bars.find(table, self.rows(table), "bar")
 
     def sections(self) -> Sections:
-        in_bars = set[str]().union(*self.rows("bars"))
+        in_bars = keys_in(self.rows("bars"))
         values = {}
         for name in (key.name for key in fields(Sections)):
             values[name] = np.full(len(self.bars.ids), self.keys.get(name, np.nan), float)

@@ -6,6 +6,7 @@ from pydantic import Field
 from pydantic_core import core_schema as core
 
 from ribforge.solvers.cases import CaseKeys, InCase
+from ribforge.solvers.columns import ByColumns
 from ribforge.solvers.records import (
     Count,
     Id,
@@ -101,8 +102,8 @@ class Settlement(InCase):
 
 
 class TrussKeys(CaseKeys, Section):
-    nodes: Annotated[list[Node], Field(min_length=1)]
-    bars: Annotated[list[Bar], Field(min_length=1)]
+    nodes: Annotated[list[Node], Field(min_length=1), ByColumns()]
+    bars: Annotated[list[Bar], Field(min_length=1), ByColumns()]
     supports: NotRequired[list[Support]]
     springs: NotRequired[list[Spring]]
     masses: NotRequired[list[Mass]]

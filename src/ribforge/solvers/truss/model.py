@@ -8,6 +8,7 @@ from typing import Any, Self, Unpack
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
+from ribforge.solvers.columns import as_records
 from ribforge.solvers.protocol import Floats, Geometry, Model
 from ribforge.solvers.records import validate
 from ribforge.solvers.truss import analysis, drawing, from_arrays, to_keys
@@ -134,9 +135,8 @@ class Truss(Model):
     def _inputs(self) -> Mapping[str, Any]:
         if self._keys is None:
             return to_keys.keys_of_arrays(self._structure)
-        return (
-            to_keys.with_design(self._keys, self._structure) if self._is_redesigned else self._keys
-        )
+        keys = as_records(self._keys)
+        return to_keys.with_design(keys, self._structure) if self._is_redesigned else keys
 
     def _drawing(self) -> Geometry:
         return drawing.at_rest(self._structure)

@@ -1,0 +1,88 @@
+"""A long table held by columns, which is read and checked in half the time of its records."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
+from typing import Any, NotRequired, Required, get_args, get_origin
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import core_schema as core
+from typing_extensions import get_type_hints
+
+Records = Sequence[Mapping[str, Any]]
+
+
+class Columns(Sequence[dict[str, Any]]):
+    """Records, which are made only if asked for. None stands where one lacks a key."""
+
+    def __init__(self, by_key: dict[str, list[Any]], length: int) -> None:
+        self.by_key, self._length = by_key, length
+
+    @cached_property
+    def records(self) -> list[dict[str, Any]]:
+        records: list[dict[str, Any]] = [{} for _ in range(self._length)]
+        for key, values in self.by_key.items():
+            for record, value in zip(records, values, strict=True):
+                if value is not None:
+                    record[key] = value
+        return records
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.records[index]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.records)
+
+
+class ByColumns:
+    """Annotates a list of records, of any length, that its kind also takes as `Columns`."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core.CoreSchema:
+        (record,) = get_args(source)
+
+        def check(value: Any, check_records: Callable[[Any], Any]) -> Any:
+            if not isinstance(value, Columns):
+                return check_records(value)
+            # What is wrong is found again in the records, for the same messages.
+            return _checked(value, record) or check_records(value.records)
+
+        return core.no_info_wrap_validator_function(check, handler(source))
+
+
+def column(rows: Records, key: str, default: Any = None) -> list[Any]:
+    """The value of a key in each record."""
+    if not isinstance(rows, Columns):
+        return [row.get(key, default) for row in rows]
+    values = rows.by_key.get(key, [default] * len(rows))
+    if default is None or None not in values:
+        return values
+    return [default if value is None else value for value in values]
+
+
+def keys_in(rows: Records) -> set[str]:
+    return set(rows.by_key) if isinstance(rows, Columns) else set[str]().union(*rows)
+
+
+def as_records(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's keys as plain data."""
+    return {key: each.records if isinstance(each, Columns) else each for key, each in keys.items()}
+
+
+def _checked(table: Columns, record: Any) -> Columns | None:
+    if not record.__required_keys__ <= table.by_key.keys() <= record.__annotations__.keys():
+        return None
+    try:
+        by_key = {key: _checker(record, key)(values) for key, values in table.by_key.items()}
+    except ValidationError:
+        return None
+    return Columns(by_key, len(table))
+
+
+@cache
+def _checker(record: Any, key: str) -> Callable[[list[Any]], Any]:
+    hint = get_type_hints(record, include_extras=True)[key]
+    hint = get_args(hint)[0] if get_origin(hint) in (Required, NotRequired) else hint
+    entry = hint if key in record.__required_keys__ else hint | None
+    return TypeAdapter(list[entry]).validate_python  # type: ignore[valid-type]
