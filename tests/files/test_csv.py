@@ -11,7 +11,11 @@ from files.forms import RODS, csv_table, tip, with_csv
 from files.samples import refusal
 from files.test_fuzz import FUZZ
 from ribforge.files.loading import read_model
+from ribforge.files.numerals import AmbiguousError, Numerals
+from ribforge.files.shapes import shape_of_kind
+from ribforge.files.values import value_of
 from ribforge.solvers import example
+from ribforge.solvers.protocol import inputs_of
 
 NODES = "id,x,y\n1,0,0\n2,1.25,0\n3,2.5,0\n"
 GERMAN = NODES.replace(",", ";").replace(".", ",")
@@ -43,6 +47,53 @@ ORDINARY = {
 @pytest.mark.parametrize("form", ORDINARY)
 def test_an_ordinary_table_is_read_as_a_clean_one(tmp_path, form):
     assert csv_table(tmp_path, "nodes", ORDINARY[form]) == RODS["nodes"]
+
+
+LONG = [["id", "x", "y"], *([str(n), f"{n}.5", "0"] for n in range(1, 200))]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("", ""),
+        ("id", "A title\n\nid"),
+        ("150,", " 150\u00a0, "),
+        ("150,", "150.0,\t"),
+        ("150,", '"150",'),
+        ("150,", "\n150,"),
+        ("150,", ",,\n150,"),
+        ("150,", "# a remark,,\n150,"),
+        ("150.5,0", "150.5,0,"),
+    ],
+)
+def test_a_long_table_is_read_as_a_short_one(tmp_path, old, new):
+    text = "".join(",".join(row) + "\n" for row in LONG).replace(old, new, 1)
+    nodes = [{"id": str(n), "x": n + 0.5, "y": 0} for n in range(1, 200)]
+    assert read_model(with_csv(tmp_path, nodes=text)).mapping["nodes"] == nodes
+    assert inputs_of(rf.load(tmp_path / "rods.json"))["nodes"] == nodes
+    line = text[: text.index("170.5")].count("\n") + 1
+    message = refusal(with_csv(tmp_path, nodes=text.replace("170.5", "")))
+    assert message.endswith(f"nodes.csv, line {line}, column B: nodes/169/x: missing")
+
+
+def test_an_empty_cell_takes_the_model_s_value(tmp_path):
+    bars = "id,start,end,area,density\na,1,2,,\nb,2,3,0.25,"
+    assert tip(with_csv(tmp_path, bars=bars)) == pytest.approx(-1.5 - 3)
+
+
+def test_cases_that_differ_by_a_slip_get_a_warning(tmp_path):
+    loads = "node,fx,case\n3,1,wind\n3,1,-wind\n2,1,Wind"
+    (warning,) = read_model(with_csv(tmp_path, loads=loads)).warnings
+    assert "line 4, column C: 'Wind' and 'wind' are solved as two cases" in warning
+    listed = RODS | {"cases": ["wind", "Wind", "-wind"]}
+    assert read_model(with_csv(tmp_path, listed, loads=loads)).warnings == ()
+
+
+def test_one_stray_byte_does_not_spoil_the_other_letters(tmp_path):
+    loads = "node,fx,case\n3,1,obciążenie stałe\n".encode() + "3,1,été".encode("cp1252")[:-2]
+    reading = read_model(with_csv(tmp_path, loads=loads))
+    assert [load["case"] for load in reading.mapping["loads"]] == ["obciążenie stałe", "é"]
+    assert "line 3: the file is not UTF-8" in reading.warnings[0]
 
 
 def test_a_model_of_tables_has_the_answer_of_its_rods(tmp_path, monkeypatch):
@@ -95,6 +146,7 @@ def test_a_number_with_two_meanings_is_refused(tmp_path, text):
         ("node;fx;fy\n3;1.250;0,5", 1250, "other columns have the decimal mark ','"),
         ("node,fx,fy\n3,1,500,", 1, "1,500 is read as two numbers"),
         ("node,fx,fy\n3,1,5,\n2,1,", 1, "1,5 is read as two numbers"),
+        ("note,node,fx\nTotal:,3,1", 1, "the last row is labelled 'Total:'"),
         ("node,fx,case\n3,1,01-Feb", 1, "may have made '01-Feb' of another id"),
         ("node,fx,case\n3,1,1.00E+03", 1, "format the column as text"),
     ],
@@ -192,6 +244,12 @@ def test_tables_that_are_not_records(tmp_path):
     assert walls == {"walls": [{"thickness": 0.01, "points": [[0, 0], [0, 0.2]]}]}
 
 
+@pytest.mark.parametrize("cell", ["4,5", "1 250", "1,2, 3"])
+def test_a_list_of_any_length_must_show_where_its_numbers_end(cell):
+    with pytest.raises(AmbiguousError):
+        value_of(cell, shape_of_kind("folded-plate").fields["sections"], Numerals())
+
+
 def test_keywords_and_switches_in_any_case(tmp_path):
     roof = tomllib.loads(example("folded-plate"))
     (load,) = csv_table(tmp_path, "loads", "plate,qz,Per,Half waves\na,1, PLAN ,2.0", roof)
@@ -215,7 +273,7 @@ def test_keywords_and_switches_in_any_case(tmp_path):
         ("loads", "node,fx\n3,10²", "line 2, column B", "found '10²'"),
         ("loads", "node,fx\n3,1_0", "line 2, column B", "found '1_0'"),
         ("loads", "node,fx\n3,5 kN", "line 2, column B", "found '5 kN'"),
-        ("loads", "node,fx\n3,1\nTotal,1", "line 3, column A", "there is no node Total"),
+        ("loads", "node,fx\n3,1\ntop,1", "line 3, column A", "there is no node top"),
         ("loads", "node,fx,case\n3,1,#N/A", "line 2, column C", "found '#N/A'"),
         ("loads", 'node,note,fx\n3,"a\nb",1\n,,1', "line 4, column A", "loads/1/node: missing"),
         ("loads", 'node,fx,note\n3,1,"a\n2,1,b', "line 2", "a quote is not closed"),

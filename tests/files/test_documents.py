@@ -101,7 +101,11 @@ def test_a_missing_key_is_placed_at_its_record(tmp_path):
     ("name", "content", "cause"),
     [
         ("a.toml", b'kind = "truss"\nE = 2,1', "line 2, column 6: not valid TOML"),
-        ("a.toml", b"E = 1\nE = 2\n", "line 2"),
+        ("a.toml", b"E = 1\nE = 2\n", "a key is given twice"),
+        ("a.toml", "E =\u00a01".encode(), "a no-break space"),
+        ("a.toml", "E = 1\ntitle = “a”".encode(), "typographic quotes"),
+        ("a.json", b'{"E": 1,\n}', "comma"),
+        ("a.json", b"```json\n{}\n```", "remove the lines of ```"),
         ("a.toml", b"", "kind: missing"),
         ("a.toml", b"\xff\xfeE\x00\x00\xd8", "line 1: the text is not valid UTF-16"),
         ("a.toml", b"E = " + b"[" * 5000, "nest too deep"),
@@ -149,6 +153,14 @@ def test_a_model_keeps_its_reader_s_warnings_when_copied_or_solved_again(tmp_pat
         model.sensitivities().result,
     ]
     assert [other.warnings for other in others] == [model.solve().warnings] * 3
+
+
+def test_a_deck_s_code_page_gets_a_warning_only_where_it_shows(tmp_path):
+    for line, count in ("$ Träger", 0), ("TITLE=Träger", 1):
+        (tmp_path / "rod.bdf").write_bytes(nastran(f"{line}\nSPC=1\nLOAD=2").encode("cp1252"))
+        result = solved(tmp_path / "rod.bdf")
+        assert len(result["warnings"]) == count
+    assert result["title"] == "Träger"
 
 
 def test_a_mechanism_repeats_the_reader_s_warning_that_explains_it(tmp_path):

@@ -7,9 +7,11 @@ from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 import ribforge as rf
+from files.forms import parts_of, repack, rods_book, saved, with_csv
 from files.samples import EXAMPLES, INP_ROD, inp, nastran
 from files.test_abaqus import CAE
 from files.test_documents import JSON, TOML
+from files.test_yaml import YAML
 from ribforge.solvers.protocol import Model
 
 RICH_BULK = """\
@@ -38,9 +40,19 @@ SAMPLES = {
     "cae.inp": CAE.format(second=INSTANCE, more=""),
     "rod.toml": TOML,
     "rod.json": JSON,
+    "rods.yaml": YAML,
+}
+TABLES = {
+    "nodes": 'sep=;\nNodes\n\nid;x;y;note\n1;0;0\n2;1,25;0;"a\nb"\n3;2,5E+00;−0\n',
+    "bars": "id,start,end,area\n"
+    + "".join(f"{n},{n % 2 + 1},{n % 2 + 2},0.5\n" for n in range(110)),
+    "supports": "node\tfix\tnormal\n1\txy\n2\t\t[0, 1, 0]\n3\t\t0; 1,5; 0\n",
+    "combinations": "name,default\ntwice,2\n",
+    "cases": "cases\ndefault\n",
 }
 ODD = ["", "0", "-1", "2", "1.+308", "-1e308", "1e-320", "9" * 30, "nan", "THRU", "INCLUDE", "²"]
 ODD += ["*", "+", ",", ",,,,,,,,", "\n", "\t", "$", "=", "'", '"', "[", "{", "(", ".", "ALL"]
+ODD += [";", "#", "1,250", "&a", "*first", "<<", ":", "- ", "!", "]", "a.csv", "sep=", "\x00"]
 FUZZ = settings(
     max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -61,6 +73,10 @@ def damaged(draw, text):
 
 def outcome(path, content):
     path.write_bytes(content)
+    return loaded(path)
+
+
+def loaded(path):
     try:
         return rf.load(path)
     except rf.ModelError as error:
@@ -81,9 +97,45 @@ def test_damaged_files(tmp_path, name, data):
     assert isinstance(found, Model) or name in found
 
 
-@pytest.mark.parametrize("name", ["a.bdf", "a.inp", "a.toml", "a.json"])
+@pytest.mark.parametrize("name", ["a.bdf", "a.inp", "a.toml", "a.json", "a.yaml", "a.xlsx"])
 @seed(2)
 @FUZZ
 @given(content=st.binary(max_size=60) | st.text(max_size=60).map(str.encode))
 def test_arbitrary_bytes(tmp_path, name, content):
     assert name in outcome(tmp_path / name, content)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_tables_are_sound_before_the_damage(tmp_path, name):
+    assert isinstance(loaded(with_csv(tmp_path, **{name: TABLES[name]})), Model)
+
+
+@pytest.mark.parametrize("name", TABLES)
+@seed(3)
+@settings(FUZZ, max_examples=FUZZ.max_examples // 2)
+@given(data=st.data())
+def test_damaged_tables(tmp_path, name, data):
+    content = data.draw(damaged(TABLES[name]) | st.binary(max_size=40))
+    found = loaded(with_csv(tmp_path, **{name: content}))
+    assert isinstance(found, Model) or str(tmp_path) in found
+
+
+@seed(4)
+@settings(FUZZ, max_examples=FUZZ.max_examples // 3)
+@given(data=st.data())
+def test_damaged_workbooks(tmp_path, data):
+    book = rods_book()
+    words = st.sampled_from(
+        [word for word in ODD if word != "\x00"] + ["=1", "key", "value", "cases"]
+    )
+    cells = words | st.none() | st.booleans() | st.floats() | st.dates() | st.integers()
+    for _ in range(data.draw(st.integers(1, 3))):
+        sheet = book[data.draw(st.sampled_from(book.sheetnames))]
+        sheet[data.draw(st.from_regex("[A-D][1-5]", fullmatch=True))] = data.draw(cells)
+    path = saved(book, tmp_path)
+    if data.draw(st.booleans()):
+        parts = parts_of(path)
+        name = data.draw(st.sampled_from([name for name in parts if "work" in name]))
+        repack(path, parts | {name: data.draw(damaged(parts[name].decode()))})
+    found = loaded(path)
+    assert isinstance(found, Model) or path.name in found

@@ -49,6 +49,20 @@ def test_an_ordinary_workbook_is_read_as_a_clean_one(tmp_path):
     assert (reading.mapping, reading.warnings) == (RODS, ())
 
 
+def test_the_keys_columns_in_another_order(tmp_path):
+    book = rods_book()
+    del book["model"]
+    sheet = book.create_sheet("Model")
+    for row in (
+        ("Value", "Note", "Key"),
+        ("truss", None, "kind"),
+        (2500, "kPa", "E"),
+        (0.5, "", "area"),
+    ):
+        sheet.append(row)
+    assert read_model(saved(book, tmp_path)).mapping == RODS
+
+
 def test_a_merged_cell_belongs_to_each_of_its_rows(tmp_path):
     book = rods_book()
     book["loads"].append([3, 500])

@@ -10,6 +10,7 @@ from ribforge.solvers.records import Id, ModelKeys, Number, Problems, Record
 from ribforge.solvers.wording import listing, suggestion
 
 DEFAULT_CASE = "default"
+_MOST_FACTORS = 100_000_000
 
 
 class InCase(Record):
@@ -32,8 +33,14 @@ class LoadCases:
         self._keys, self._problems = keys, problems
         self.basic = self._listed() or self._mentioned(tables) or [DEFAULT_CASE]
         self._rows = {name: row for row, name in enumerate(self.basic)}
-        self.names = list(self.basic)
+        self.names, self._combined = list(self.basic), set[str]()
         combinations = keys.get("combinations", {})
+        if len(combinations) * len(self.basic) > _MOST_FACTORS:
+            asked = f"{len(combinations):,} combinations of {len(self.basic):,} cases"
+            problems.add(
+                ("combinations",), f"{asked}; their product is limited to {_MOST_FACTORS:,}"
+            )
+            problems.refuse_any()
         self.factors = np.zeros((len(combinations), len(self.basic)))
         for factors, (name, parts) in zip(self.factors, combinations.items(), strict=True):
             self._add_combination(str(name), parts, factors)
@@ -52,6 +59,13 @@ class LoadCases:
         """Extends an array with a row a basic case by a row a combination."""
         return np.concatenate([values, np.tensordot(self.factors, values, axes=1)])
 
+    def refuse_beyond(self, most: int, count: int, things: str) -> None:
+        """Before any array is made that has `count` values for each case."""
+        if len(self.names) * count > most:
+            asked = f"{len(self.names):,} cases and combinations on {count:,} {things}"
+            self._problems.add(("cases",), f"{asked}; their product is limited to {most:,}")
+            self._problems.refuse_any()
+
     def _listed(self) -> list[str]:
         names: dict[str, int] = {}
         for index, name in enumerate(map(str, self._keys.get("cases", []))):
@@ -64,11 +78,12 @@ class LoadCases:
         return list(dict.fromkeys(str(row.get("case", DEFAULT_CASE)) for row in rows))
 
     def _add_combination(self, name: str, parts: Mapping[Any, float], factors: Floats) -> None:
-        if name in self.names:
+        if name in self._rows or name in self._combined:
             self._problems.add(("combinations", name), f"there is already a case {name!r}")
         if not parts:
             self._problems.add(("combinations", name), "a combination needs at least one case")
         self.names.append(name)
+        self._combined.add(name)
         for case, factor in parts.items():
             factors[self._row(str(case), ("combinations", name, str(case)))] += factor
 

@@ -29,6 +29,7 @@ Path: TypeAlias = tuple[str | int, ...]
 
 MOST_PROBLEMS = 20
 TOO_MANY_PROBLEMS = f"only the first {MOST_PROBLEMS} problems are shown"
+_MOST_SHOWN = 6
 _EXPECTED = {
     "bool_type": "true or false",
     "dict_type": "a record of keys and values",
@@ -167,7 +168,9 @@ def _reword(schema: type, finding: ErrorDetails) -> str:
         case "too_short":
             return f"{found}; expected {finding['ctx']['min_length']} or more entries"
         case "too_long":
-            return f"{found}; expected {finding['ctx']['max_length']} entries at most"
+            count, most = finding["ctx"]["actual_length"], finding["ctx"]["max_length"]
+            found = f"found {count:,} entries" if (count or 0) > _MOST_SHOWN else found
+            return f"{found}; expected {most} entries at most"
         case other:
             expected = _EXPECTED.get(other, finding["msg"].removeprefix("Input should be "))
             return f"{found}; expected {expected}"

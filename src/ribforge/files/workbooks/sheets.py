@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from ribforge.errors import ModelError, Problem
-from ribforge.files.tables.grid import MAX_CELLS, Grid, column_name
+from ribforge.files.tables.grid import Grid, column_name
 from ribforge.files.values import MERGED, Cell, Spoilt, Styled
 
 MAX_UNPACKED = 2**28
 MAX_PARTS = 10_000
 MAX_ROWS = 1_048_576
+MAX_CELLS = 10_000_000
 MAX_MERGED = 1_000_000
 
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"

@@ -22,6 +22,7 @@ FIELDS = (
 
 _TOLERANCE = 1e-4
 _MOST_POINTS = 1_000_000
+_MOST_TERMS = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,10 @@ def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Proble
     if "harmonics" in keys and "tolerance" in keys:
         problems.add(("harmonics",), "give either harmonics or tolerance")
     if structure.harmonics is not None:
+        terms = structure.harmonics * len(structure.plates) * len(structure.cases.basic)
+        if terms > _MOST_TERMS:
+            asked = f"the harmonics, plates and cases ask for {terms:,} terms"
+            problems.add(("harmonics",), f"{asked}; the limit is {_MOST_TERMS:,}")
         for row in np.flatnonzero(structure.loads.half_waves > structure.harmonics).tolist():
             problems.add(("loads", row, "half_waves"), "the series stop before this harmonic")
         if any(structure.harmonics * each.length < 1 for each in structure.restraints.stretches):

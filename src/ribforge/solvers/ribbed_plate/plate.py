@@ -1,5 +1,6 @@
 """A ribbed plate as checked numbers, and how its keys become one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ribforge.solvers.ribbed_plate.section import Section, section_of
 
 DEFAULT_TOLERANCE = 1e-4
 _MOST = {"modes": 100, "loads": 10_000, "probes": MOST_POINTS}
+_MOST_VALUES = 20_000_000
 _MOST_OBLONG = 1000
 
 
@@ -71,6 +73,8 @@ def plate_of(keys: RibbedPlateKeys) -> Plate:
     _check_requests(keys, problems)
     problems.refuse_any()
     cases, rows = LoadCases(keys, ["loads"], problems), keys.get("loads", [])
+    points = len(keys.get("probes", [])) + math.prod(keys.get("grid", [0]))
+    cases.refuse_beyond(_MOST_VALUES, points, "points")
     loads: list[list[Patch]] = [[] for _ in cases.basic] if rows else []
     for index, (case, load) in enumerate(zip(cases.find("loads").tolist(), rows, strict=True)):
         patch = _patch(load, sides, ("loads", index), problems)

@@ -17,6 +17,7 @@ from ribforge.solvers.wording import named
 
 _ACTIONS = ("loads", "gravity", "temperatures", "prestrains", "settlements")
 _EVERY_CASE = -1
+_MOST_VALUES = 200_000_000
 _ROUNDING = 1e-14
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
@@ -35,6 +36,8 @@ class _Tables:
         self.nodes = IdIndex("node", "nodes", keys["nodes"], self.problems)
         self.bars = IdIndex("bar", "bars", keys["bars"], self.problems)
         self.cases = LoadCases(keys, _ACTIONS, self.problems)
+        count = len(self.nodes.ids) + len(self.bars.ids)
+        self.cases.refuse_beyond(_MOST_VALUES, count, "nodes and bars")
 
     def structure(self) -> Structure:
         ends = [self.nodes.find("bars", self.rows("bars"), key) for key in ("start", "end")]

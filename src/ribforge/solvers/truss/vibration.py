@@ -11,6 +11,7 @@ from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.stiffness import Stiffness
 
 _MOST_NUMBERS = 50_000_000  # in all mode shapes together
+_MOST_WORK = 10**11  # each mode is kept orthogonal to all the others
 _WIDEST_RATIO = 1e5  # beyond it, a frequency is lost in the rounding of the lowest
 
 
@@ -21,8 +22,9 @@ def natural_modes(stiffness: Stiffness) -> tuple[Floats, Floats]:
     available = np.count_nonzero(mass.diagonal())
     if count > available:
         raise _too_many(count, f"the truss has {available} free directions with mass")
-    if count * structure.xyz.size > _MOST_NUMBERS:
-        raise _too_many(count, f"the limit at this size is {_MOST_NUMBERS // structure.xyz.size}")
+    size = structure.xyz.size
+    if count > (most := min(_MOST_NUMBERS // size, int((_MOST_WORK / size) ** 0.5))):
+        raise _too_many(count, f"the limit at this size is {most}")
     values, vectors = largest_eigenpairs(mass, stiffness.matrix, stiffness.solve, count)
     if (resolved := np.count_nonzero(values * _WIDEST_RATIO**2 > values[0])) < count:
         raise _too_many(count, f"only the lowest {resolved} can be resolved in double precision")
