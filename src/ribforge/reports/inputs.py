@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -60,10 +59,7 @@ def _sheets(
     title: str, records: Sequence[Mapping[str, Any]], most_rows: int, *, numbered: bool
 ) -> list[Sheet]:
     """Rows without ids are numbered, as messages and results refer to them."""
-    counts = Counter(name for record in records for name in record)
-    names = sorted(
-        counts, key=lambda name: (name not in ("id", "case"), counts[name] < len(records))
-    )
+    names = _columns(records)
     is_long = len(records) > most_rows
     rows: list[list[Cell]] = [
         [*[str(index)] * numbered, *(_cell(record.get(name, "")) for name in names)]
@@ -78,6 +74,18 @@ def _sheets(
         title, ["", "least", "greatest"], ranges, f"the extremes of {len(records):,} rows"
     )
     return [first, whole] if ranges else [first]
+
+
+def _columns(records: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Ids and words before quantities, each in the order that the records agree on."""
+    names: list[str] = []
+    for layout in dict.fromkeys(map(tuple, records)):
+        for place, name in enumerate(layout):
+            if name not in names:
+                later = [names.index(other) for other in layout[place:] if other in names]
+                names.insert(min(later, default=len(names)), name)
+    quantities = {n for n in names if any(isinstance(r.get(n), float | list) for r in records)}
+    return sorted(names, key=lambda name: (name != "id", name in quantities))
 
 
 def _ranges(records: Sequence[Mapping[str, Any]], names: list[str]) -> Iterator[list[Cell]]:
