@@ -79,3 +79,8 @@ def test_the_free_part_of_such_a_force_still_acts():
     assert (both.point_reactions["0", 6.0].tolist(), sideways.point_reactions) == ([[0, 10]], {})
     with pytest.raises(rf.ModelError, match="passes through this point force"):
         under(6.0, fy=3, fz=-10)
+
+
+def test_of_many_sections_the_worst_are_drawn():
+    charts = charts_of(solve(roof(sections=list(range(10)))))
+    assert {chart.title.rpartition(", ")[2] for chart in charts} == {"x = 9"}

@@ -32,9 +32,9 @@ def sketches(beam: Structure) -> list[Chart]:
     ]
     if beam.dead.any():
         heights = np.repeat(0.4 * beam.dead / beam.dead.max(), 2)
-        curves.append(_band(np.repeat(x, 2)[1:-1], 0 * heights, heights, "dead load"))
+        curves.append(_band(np.repeat(x, 2)[1:-1], 0 * heights + 0.1, heights + 0.1, "dead load"))
     if beam.lane:
-        curves.append(_band(x[[0, -1]], np.full(2, 0.6), np.full(2, 0.8), "lane load, in parts"))
+        curves.append(_band(x[[0, -1]], np.full(2, 0.7), np.full(2, 0.9), "lane load, in parts"))
     few = beam.lengths > _NARROWEST_NAMED * x[-1]
     notes = [Note(f"span {i}", (x[i] + 0.3 * beam.lengths[i], -0.6)) for i in np.flatnonzero(few)]
     sketch = Chart("The beam", "x", curves=curves, notes=notes, is_sketch=True)

@@ -66,17 +66,19 @@ def _elevation(structure: Structure) -> Chart:
 def charts(survey: Survey, case: str | None) -> list[Chart]:
     """Three charts for each case and section, as far as they fit a page.
 
-    A named case with too many sections is drawn where its values are largest.
+    Of too many sections, those are drawn where the case is worst.
     """
     (fine, values, _), names = survey, survey.structure.cases.names
     if case is not None and str(case) not in names:
         known = listing(map(repr, names), most=20)
         raise RibforgeError(f"there is no case {case!r} to plot; there are {known}")
     cases = range(len(names)) if case is None else [names.index(str(case))]
-    sections = list(range(len(fine.sections)))
-    if case is not None and len(sections) > _MOST_ROWS:
-        sections = _worst(values[cases[0]])
-    rows, drawn = [(row, section) for row in cases for section in sections], []
+    count, drawn = len(fine.sections), []
+    rows = [
+        (row, section)
+        for row in cases
+        for section in (range(count) if count <= _MOST_ROWS else _worst(values[row]))
+    ]
     for row, section in rows[:_MOST_ROWS]:
         where = f"{names[row]}, x = {fine.sections[section]:.10g}"
         drawn += _three_charts(fine, values[row, section], _scales(fine, values[row]), where)
