@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -19,11 +19,12 @@ def as_json(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
-def check_output(path: Path, model: Path | None = None) -> None:
+def check_output(path: Path, model: Path | None = None, formats: Collection[str] = ()) -> None:
     """Refuse, before any time is spent on solving, a file that could not or must not be written."""
-    if path.suffix.lower() not in _WRITERS:
+    formats = formats or _WRITERS
+    if path.suffix.lower() not in formats:
         raise RibforgeError(
-            f"{path}: the extension does not say what to write; the formats are {listing(_WRITERS)}"
+            f"{path}: the extension does not say what to write; the formats are {listing(formats)}"
         )
     with _explained(path):
         if not path.parent.is_dir():

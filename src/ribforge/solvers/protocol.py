@@ -187,6 +187,7 @@ class Model(ABC):
     """The `records.Record` that lists the keys."""
     _keys: Mapping[str, Any] | None = None
     """What the model was built from, as `records.validate` returned it."""
+    _reader_warnings: tuple[str, ...] = ()
 
     @classmethod
     @abstractmethod
@@ -236,7 +237,14 @@ def _solve_with_warnings(model: Model, warnings: tuple[str, ...], **options: Any
 
 
 def with_warnings(model: Model, warnings: tuple[str, ...]) -> Model:
-    return model._with_warnings(warnings) if warnings else model
+    if warnings:
+        model = model._with_warnings(warnings)
+        model._reader_warnings = warnings
+    return model
+
+
+def reader_warnings_of(model: Model) -> tuple[str, ...]:
+    return model._reader_warnings
 
 
 def inputs_of(model: Model) -> dict[str, Any]:
