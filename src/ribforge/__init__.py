@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from ribforge.solvers.folded_plate import FoldedPlate
     from ribforge.solvers.ribbed_plate import RibbedPlate
     from ribforge.solvers.truss import Truss
+    from ribforge.sweeps import sweep
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "load",
     "root",
     "series",
+    "sweep",
 ]
 
 # Imported on first use: solving must not pay for SymPy, nor compiling for SciPy.
@@ -51,6 +53,7 @@ _HOMES = {
     "load": "files",
     "root": "codegen.symbolic",
     "series": "codegen.symbolic",
+    "sweep": "sweeps",
 }
 
 if not _TYPE_CHECKING:

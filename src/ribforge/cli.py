@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ribforge.solvers.protocol import Result
 
 _FAILED, _REFUSED = 1, 2
+_INTERRUPTED = 130
 _PIPE_CLOSED = 141  # what a shell reports for any other command whose reader has gone
 
 _app = typer.Typer(
@@ -91,6 +92,56 @@ def _solve(
         # Last, where a long table cannot scroll them away.
         for warning in result.warnings:
             _tell("warning", warning)
+
+
+@_app.command("sweep")
+def _sweep(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model file, as for solve.")],
+    *,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATH=VALUES",
+            help="A path in the model, with START:STOP:COUNT or A,B,C. Repeat it for a grid.",
+        ),
+    ] = None,
+    variants: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV of variants, headed by paths.")
+    ] = None,
+    take: Annotated[
+        list[str], typer.Option(metavar="PATH", help="A path in the result. Repeat it for more.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .csv to write, or to resume.")],
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw a .png, .svg or .pdf.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many processes; by default, one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Start again, whatever the .csv holds.")
+    ] = False,
+) -> None:
+    """Solve many variants of a model, and write a row for each."""
+    if "numpy" not in sys.modules:
+        # A sweep has no use for BLAS's threads, and without them its workers can be forked.
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    from ribforge.sweeps import command, running, table
+
+    settings = running.Settings(workers, scheduler, overwrite, None, _tell, may_fork=True)
+    try:
+        done = command.sweep(model, vary or [], variants, take, out, plot, settings)
+    except KeyboardInterrupt:
+        again = "without --overwrite " * overwrite
+        _tell("interrupted", f"the same command {again}goes on from the rows in {out}")
+        raise typer.Exit(_INTERRUPTED) from None
+    if plot is not None:
+        with _shown_as_warnings():
+            command.draw(done, plot)
+    _print(printable(f"{out}: {table.summary(done)}") + "\n")
 
 
 @_app.command("example")

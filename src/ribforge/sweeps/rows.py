@@ -1,0 +1,63 @@
+"""Values as lines of CSV, and back. A row is always one line, so a torn one is plain to see."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from ribforge.files.tables.writing import text_cell
+from ribforge.reports.text import printable
+
+VERDICT = ("status", "warnings", "error")
+"""The last columns of every table."""
+STATUSES = ("ok", "warned", "refused", "failed")
+
+
+class Row(NamedTuple):
+    line: bytes
+    status: str
+    lacking: dict[str, str] | None = None
+    """The paths that the result lacks, each with its message; None if there is no result."""
+
+
+def line(values: Iterable[Any]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(cell, values))
+    return text.getvalue().encode()
+
+
+def one_line(*messages: str) -> str:
+    return " | ".join(part for message in messages for part in message.splitlines())
+
+
+def cell(value: Any) -> str:
+    """Numbers, lists and records are written as `solve --json` writes them."""
+    if value is None:
+        return ""
+    if type(value) is float:
+        return repr(value)
+    if isinstance(value, str):
+        return text_cell(printable(value))
+    return printable(json.dumps(value, ensure_ascii=False))
+
+
+def cells(written: bytes) -> list[str]:
+    text = written.decode(errors="replace")
+    if len(text) > csv.field_size_limit():  # a whole grid of results in one cell
+        csv.field_size_limit(len(text))
+    try:
+        return next(csv.reader([text]), [])
+    except csv.Error:
+        return []
+
+
+def value_of(written: str, *, is_text: bool) -> Any:
+    if is_text:
+        return written[1:] if text_cell(written[1:]) == written else written
+    with suppress(ValueError):
+        # Or the ids 1.10 and 1e3 would turn into numbers.
+        if cell(value := json.loads(written)) == written and value is not None:
+            return value
+    return value_of(written, is_text=True) or None

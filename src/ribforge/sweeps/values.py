@@ -1,0 +1,134 @@
+"""The values of one parameter, from text or from Python, as the sort that its key takes."""
+
+import json
+import math
+import re
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ribforge.errors import RibforgeError
+from ribforge.files.numerals import Numerals
+from ribforge.files.shapes import Shape
+from ribforge.files.values import value_of
+from ribforge.sweeps.paths import Parameter
+
+_NUMBER = re.compile(r"[-+]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][-+]?\d{1,3})?", re.ASCII)
+_TYPES = {"number": float, "whole": int, "switch": bool}
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Evenly spaced values, made on demand and rounded once, so that 0.1:0.5:5 holds 0.3."""
+
+    start: Fraction
+    step: Fraction
+    count: int
+    is_whole: bool
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, index: int) -> float:
+        if not 0 <= index < self.count:
+            raise IndexError(index)
+        exact = self.start + index * self.step
+        return int(exact) if self.is_whole else float(exact)
+
+
+Axis: TypeAlias = Steps | list[Any]
+
+
+def axis(parameter: Parameter, given: object) -> Axis:
+    """From "START:STOP:COUNT", "A,B,C", or any collection of values."""
+    try:
+        values = _axis(parameter, given)
+        if not values:
+            raise ValueError("there are no values")
+    except ValueError as error:
+        raise RibforgeError(f"cannot vary {parameter.path}: {error}") from None
+    return values
+
+
+def value(parameter: Parameter, given: Any) -> Any:
+    """Raises ValueError for what the key could never take. Its range is the model's to judge."""
+    shape, found = parameter.shape, _plain(given)
+    if shape.option("number", "whole", "switch", "keyword", "list", "record", "map"):
+        found = _plain(value_of(found, shape, Numerals())) if isinstance(found, str) else found
+    if shape.form in ("id", "text") and type(found) in (int, float):
+        return value_of(found, shape, Numerals())
+    if shape.form not in _TYPES:
+        return found
+    wanted = _TYPES[shape.form]
+    is_fit = isinstance(found, int | float) and isinstance(found, bool) == (wanted is bool)
+    if not is_fit or abs(found) > 1e308 or (wanted is int and found % 1):
+        raise ValueError(f"found {reprlib.repr(given)}; expected {shape.expected}")
+    return wanted(found)
+
+
+def _axis(parameter: Parameter, given: object) -> Axis:
+    shape = parameter.shape
+    if isinstance(given, range) and shape.form in ("number", "whole"):
+        return Steps(Fraction(given.start), Fraction(given.step), len(given), shape.form == "whole")
+    if isinstance(given, str):
+        if ":" in given and shape.option("number", "whole") and not _is_json(given):
+            return _steps(shape, given)
+        if shape.form == "id" and re.fullmatch(r"\d+:\d+:\d+", given):
+            return _steps(shape, given)
+        given = _items(given)
+    if isinstance(given, set | frozenset):
+        raise ValueError("a set has no order; give a list")
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
+        raise ValueError(f"found {reprlib.repr(given)}; expected a list of values")
+    return [value(parameter, each) for each in given]
+
+
+def _steps(shape: Shape, text: str) -> Steps:
+    parts = [part.strip().replace("−", "-") for part in text.split(":")]
+    if len(parts) != 3 or not all(_NUMBER.fullmatch(x) and math.isfinite(float(x)) for x in parts):
+        raise ValueError(f"found {text!r}; a range is START:STOP:COUNT, such as 0.2:0.6:5")
+    start, stop, count = map(Fraction, parts)
+    if count.denominator != 1 or not (2 if start != stop else 1) <= count < 10**15:
+        raise ValueError(
+            f"found {text!r}; the last of START:STOP:COUNT is how many values, 2 or more"
+        )
+    step = (stop - start) / max(int(count) - 1, 1)
+    is_whole = shape.option("number") is None
+    if is_whole and not start.denominator == step.denominator == 1:
+        raise ValueError(f"{text} goes from {parts[0]} by {float(step):g}; expected whole numbers")
+    return Steps(start, step, int(count), is_whole)
+
+
+def _is_json(text: str) -> bool:
+    return text.lstrip()[:1] in ("[", "{", '"')
+
+
+def _items(text: str) -> list[Any]:
+    if _is_json(text):
+        try:
+            return list(json.loads(f"[{text}]"))
+        except (ValueError, RecursionError):
+            raise ValueError(
+                f"found {text!r}; brackets and quotes are written as in JSON"
+            ) from None
+    items = [item.strip() for item in text.split(",")]
+    if not all(items):
+        raise ValueError(f"found {text!r}; a value is missing")
+    return items
+
+
+def _plain(given: Any) -> Any:
+    """As JSON would hold it."""
+    if isinstance(given, np.ndarray | np.generic):
+        given = given.tolist()
+    if isinstance(given, list | tuple):
+        return [_plain(each) for each in given]
+    if isinstance(given, Mapping):
+        return {str(key): _plain(each) for key, each in given.items()}
+    if isinstance(given, str | int) or (isinstance(given, float) and math.isfinite(given)):
+        return given
+    raise ValueError(f"found {reprlib.repr(given)}, which no model can hold")
