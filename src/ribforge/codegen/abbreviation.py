@@ -1,7 +1,7 @@
 """Cuts expressions into formulas short enough to read, by naming their shared and long parts."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import sympy as sp
 
@@ -20,7 +20,7 @@ class Abbreviator:
     def __init__(self, roots: Sequence[sp.Basic]) -> None:
         self.definitions: list[tuple[sp.Basic, sp.Basic]] = []
         """Each name and what it stands for, after the names that it uses."""
-        self._numbers: dict[Hashable, int] = {}
+        self._numbers: dict[object, int] = {}
         self._uses: Counter[int] = Counter()
         self._number_of = Walk(self._count)
         self._uses.update(map(self._number_of, roots))
@@ -103,4 +103,4 @@ def _parts(expression: sp.Basic) -> Sequence[sp.Basic]:
     if isinstance(expression, Series):
         return expression.args[:1]
     is_whole = isinstance(expression, sp.MatrixSymbol | sp.NDimArray)
-    return () if is_whole else expression.args
+    return () if is_whole else tuple(expression.args)
