@@ -76,6 +76,17 @@ def test_a_long_table_is_read_as_a_short_one(tmp_path, old, new):
     assert message.endswith(f"nodes.csv, line {line}, column B: nodes/169/x: missing")
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"z": None}, "z: found nothing"), ({"x": True}, "x: found True"), ({"w": 1}, "w: unknown")],
+)
+def test_a_long_list_of_records_is_checked_as_a_short_one(change, cause):
+    nodes = [{"id": n, "x": n, "y": 0} for n in range(1, 300)]
+    assert inputs_of(rf.load(RODS | {"nodes": nodes}))["nodes"] == nodes
+    nodes[250] |= change
+    assert refusal(RODS | {"nodes": nodes}).startswith(f"nodes/250/{cause}")
+
+
 def test_an_empty_cell_takes_the_model_s_value(tmp_path):
     bars = "id,start,end,area,density\na,1,2,,\nb,2,3,0.25,"
     assert tip(with_csv(tmp_path, bars=bars)) == pytest.approx(-1.5 - 3)

@@ -107,7 +107,12 @@ _folded_key = cache(folded)
 def _record(schema: Any) -> Shape:
     hints = get_type_hints(schema, include_extras=True)
     fields = {name: _shape(hint) for name, hint in hints.items()}
-    required = [name for name in fields if name in schema.__required_keys__]
+    # Where annotations are postponed, `__required_keys__` cannot see NotRequired.
+    required = [
+        name
+        for name, hint in hints.items()
+        if name in schema.__required_keys__ and get_origin(hint) is not NotRequired
+    ]
     return Shape("record", "a record of keys and values", fields, required)
 
 

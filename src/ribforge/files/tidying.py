@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from ribforge.errors import ModelError
@@ -12,6 +13,7 @@ from ribforge.files.shapes import ANYTHING, Shape, spelling
 from ribforge.files.tables.delimited import SUFFIXES, read_csv
 from ribforge.files.tables.layouts import layout_of
 from ribforge.files.values import id_of, value_of
+from ribforge.solvers.columns import Columns
 from ribforge.solvers.wording import suggestion
 
 _NUMBERS = {int, float}
@@ -44,8 +46,8 @@ class Tidier:
         if isinstance(value, Mapping) and (keyed := shape.option("record", "map")):
             return self._keys(value, keyed, path)
         if isinstance(value, list) and (listed := shape.option("list")):
-            if _are_tidy(value, listed.entry):
-                return value
+            if (table := Columns.of(value)) and _is_tidy(table, listed.entry):
+                return table if shape.by_columns and not self._is_plain else value
             return [self.tidy(each, listed.entry, (*path, at)) for at, each in enumerate(value)]
         return _untyped(value) if shape is ANYTHING else value
 
@@ -107,16 +109,13 @@ def _key(key: Any, shape: Shape) -> Any:
     return id_of(str(key)) if isinstance(key, Bare) else key
 
 
-def _are_tidy(records: list[Any], shape: Shape) -> bool:
+def _is_tidy(table: Columns, shape: Shape) -> bool:
     """Spares a long, clean table the walk through each of its values."""
-    if shape.form != "record" or set(map(type, records)) != {dict}:
-        return False
-    names = set[Any]().union(*records)
-    if not names <= shape.fields.keys() or any(type(name) is not str for name in names):
-        return False
-    for name in names:
-        allowed = _NUMBERS | {str} if shape.fields[name].form in ("id", "text") else _NUMBERS
-        if not {type(record.get(name, 0)) for record in records} <= allowed:
+    for name, values in table.by_key.items():
+        if name not in shape.fields:
+            return False
+        texts = {str} if shape.fields[name].form in ("id", "text") else set()
+        if not set(map(type, values)) <= {*_NUMBERS, NoneType, *texts}:
             return False
     return True
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
+from itertools import chain, repeat
+from operator import is_not
 from typing import Any, NotRequired, Required, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
@@ -10,12 +12,26 @@ from typing_extensions import get_type_hints
 
 Records = Sequence[Mapping[str, Any]]
 
+_LONG, _WIDE = 200, 50
+
 
 class Columns(Sequence[dict[str, Any]]):
     """Records, which are made only if asked for. None stands where one lacks a key."""
 
     def __init__(self, by_key: dict[str, list[Any]], length: int) -> None:
         self.by_key, self._length = by_key, length
+
+    @classmethod
+    def of(cls, records: object) -> "Columns | None":
+        """None unless they are a long list of plain records, with no None among their values."""
+        if type(records) is not list or len(records) < _LONG or set(map(type, records)) != {dict}:
+            return None
+        keys = dict.fromkeys(chain.from_iterable(records))
+        if len(keys) > _WIDE or set(map(type, keys)) != {str}:
+            return None
+        by_key = {key: list(map(dict.get, records, repeat(key))) for key in keys}
+        given = sum(sum(map(is_not, values, repeat(None))) for values in by_key.values())
+        return cls(by_key, len(records)) if given == sum(map(len, records)) else None
 
     @cached_property
     def records(self) -> list[dict[str, Any]]:
@@ -43,10 +59,11 @@ class ByColumns:
         (record,) = get_args(source)
 
         def check(value: Any, check_records: Callable[[Any], Any]) -> Any:
-            if not isinstance(value, Columns):
-                return check_records(value)
+            table = value if isinstance(value, Columns) else Columns.of(value)
+            if table and (checked := _checked(table, record)):
+                return checked
             # What is wrong is found again in the records, for the same messages.
-            return _checked(value, record) or check_records(value.records)
+            return check_records(value.records if isinstance(value, Columns) else value)
 
         return core.no_info_wrap_validator_function(check, handler(source))
 

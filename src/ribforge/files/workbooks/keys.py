@@ -111,8 +111,12 @@ def put(mapping: dict[str, Any], path: KeyPath, value: Any, place: str, findings
 def _value(pair: Pair, shape: Shape | None, holder: Shape, numerals: Numerals) -> Any:
     """None for a row that gives nothing: a title, the headings, or a key left empty."""
     if any(map(is_number, pair.later)) or (shape and pair.later and not pair.cells):
-        raise ValueError("a gap parts the key from a value; close it, or start a note with #")
+        raise ValueError(
+            "a value stands beyond a gap or under another heading; move it, or start it with #"
+        )
     if not pair.cells:
+        if is_number(pair.key):
+            raise ValueError("this number has no key; give it one, or start it with #")
         if holder.at(path_named(re.split("[=:]", pair.key)[0], holder)) and shape is None:
             raise ValueError("put the key and its value in two cells")
         return None
