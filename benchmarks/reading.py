@@ -2,13 +2,16 @@
 
     python benchmarks/reading.py [FORM ...] [--repeats N]
 
-Reading runs from the path to a checked model. Times are the best CPU times on one thread. The
-slow forms are timed once, and YAML only on the smaller roof.
+Reading runs from the path to a checked model. Times are the best CPU times on one thread,
+interleaved. The slow forms are timed once, and YAML only on the smaller roof.
 """
 
 import argparse
+import gc
 import json
 import os
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import process_time
@@ -106,30 +109,30 @@ FORMS = {
 }
 
 
-def best(job, repeats):
-    times = []
-    for _ in range(repeats):
-        found = None
-        start = process_time()
-        found = job()
-        times.append(process_time() - start)
-    return min(times), found
+def timed(job):
+    gc.collect()
+    start = process_time()
+    found = job()
+    return process_time() - start, found
 
 
-def measure(bays, forms, repeats):
+def measure(bays, forms, repeats, folder):
     keys = roof_keys(bays)
-    reference = rf.load(keys)
-    times = {"solve": best(reference.solve, repeats)[0]}
+    reference, sources = rf.load(keys), {}
     for form in forms:
-        if form == "yaml" and bays != min(BAYS):
-            continue
-        _, write, is_quick = FORMS[form]
-        with TemporaryDirectory() as folder:
-            source = write(keys, Path(folder))
-            times[form], model = best(lambda at=source: rf.load(at), repeats if is_quick else 1)
-        assert np.array_equal(model.xyz, reference.xyz)
-        assert np.array_equal(model.area, reference.area)
-    return times
+        if form != "yaml" or bays == min(BAYS):
+            (folder / form).mkdir(parents=True)
+            sources[form] = FORMS[form][1](keys, folder / form)
+    times = defaultdict(list)
+    for repeat in range(repeats):
+        times["solve"].append(timed(reference.solve)[0])
+        for form, source in sources.items():
+            if FORMS[form][2] or not repeat:
+                time, model = timed(partial(rf.load, source))
+                times[form].append(time)
+                assert np.array_equal(model.xyz, reference.xyz)
+                assert np.array_equal(model.area, reference.area)
+    return {form: min(each) for form, each in times.items()}
 
 
 def main():
@@ -138,7 +141,11 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     forms = options.forms or list(FORMS)
-    runs = [measure(bays, forms, options.repeats) for bays in BAYS]
+    with TemporaryDirectory() as folder:
+        runs = [
+            measure(bays, forms, options.repeats * more, Path(folder, str(bays)))
+            for bays, more in zip(BAYS, (3, 1), strict=True)
+        ]
     sizes = (f"{8 * bays**2:,} bars, s | Ratio to solving" for bays in BAYS)
     print(f"| | {' | '.join(sizes)} |\n|---|---|---|---|---|")
     for form in ("solve", *forms):

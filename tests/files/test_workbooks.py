@@ -105,6 +105,8 @@ def test_an_id_is_what_its_cell_shows(tmp_path, value, name):
 def test_a_formula_is_its_stored_value(tmp_path):
     path = patched(changed(tmp_path, loads_B2="=-3*500"), FORMULA, b"<f>-3*500</f><v>-1500</v>")
     assert tip(path) == pytest.approx(-3)
+    assert "may be out of date" in read_model(path).warnings[0]
+    assert read_model(patched(path, b'fullCalcOnLoad="1"', b"")).warnings == ()
 
 
 def test_a_stored_zero_counts_only_in_a_calculated_workbook(tmp_path):

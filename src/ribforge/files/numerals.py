@@ -84,6 +84,8 @@ class Numerals:
         if mark == ",":
             texts = joined.replace(",", ".").split("\0")
         try:
+            if all(texts):
+                return list(map(float, texts))
             return [float(text) if text else None for text in texts]
         except ValueError:
             return None

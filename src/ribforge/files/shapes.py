@@ -61,7 +61,7 @@ class Shape:
                 shape = record.fields[str(step)]
             elif many and (many.form == "map" or str(step).isdecimal()):
                 shape = many.entry
-            else:
+            elif shape is not ANYTHING:
                 return None
         return shape
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from ribforge.files.documents import unique_keys
 from ribforge.files.numerals import AmbiguousError, Numerals, meanings
-from ribforge.files.shapes import Shape, folded, spelling
+from ribforge.files.shapes import ANYTHING, Shape, folded, spelling
 
 # As typed, and as spreadsheets in the larger European languages save them.
 _TRUE = "true yes on 1 wahr vrai verdadero verdadeiro vero waar prawda pravda истина sant"
@@ -86,12 +86,19 @@ def _from_text(text: str, shape: Shape, numerals: Numerals) -> Any:
             return _unguarded(text)
         case "list" if shape.entry.form not in ("record", "map"):
             return _list(text, shape, numerals)
+        case "any" if shape is ANYTHING and text.startswith(("[", "{")):
+            return _from_json(text) or text
         case "any":
             # Or "100 200" would be one number in groups of thousands.
             many = shape.option("list") if re.search(r"[\s;\[]", text) else None
             options = [many] if many else shape.options
             values = (_from_text(text, option, numerals) for option in options)
             return next((value for value in values if value is not None), None)
+    return _from_json(text)
+
+
+def _from_json(text: str) -> Any:
+    """For records within a cell, which no row could hold."""
     try:
         return json.loads(text, object_pairs_hook=unique_keys)
     except (ValueError, RecursionError):
@@ -109,8 +116,9 @@ def _id_from_text(text: str, numerals: Numerals) -> str | None:
 def _from_number(cell: float | Styled, shape: Shape, numerals: Numerals) -> Any:
     number = cell.value if isinstance(cell, Styled) else cell
     if shape.form == "any":
-        forms = shape.option("switch") if isinstance(cell, bool) else shape.options[0]
-        return forms and _from_number(cell, shape.option("number", "whole") or forms, numerals)
+        numeric = shape.option("number", "whole") or shape.options[0]
+        fitting = shape.option("switch") if isinstance(cell, bool) else numeric
+        return fitting and _from_number(cell, fitting, numerals)
     if isinstance(number, bool) or shape.form == "switch":
         return bool(number) if shape.form == "switch" and number in (0, 1) else None
     match shape.form:

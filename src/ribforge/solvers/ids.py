@@ -1,6 +1,6 @@
 """The user's ids, and the rows that they name."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import Any
@@ -19,7 +19,7 @@ class IdIndex:
     def __init__(
         self, noun: str, table: str, rows: Sequence[Mapping[str, Any]], problems: Problems
     ) -> None:
-        self.ids = list(_texts(rows, "id"))
+        self.ids = list(map(str, column(rows, "id")))
         self._noun, self._problems = noun, problems
         if len(set(self.ids)) < len(self.ids):
             for row, name in enumerate(self.ids):
@@ -36,9 +36,12 @@ class IdIndex:
         """The rows that a column of another table refers to; -1, and a problem, if unknown."""
         if not rows:
             return np.empty(0, np.intp)
-        found = np.fromiter(map(self._rows.get, _texts(rows, key), repeat(-1)), np.intp, len(rows))
+        given = column(rows, key)
+        names = given if isinstance(given[0], str) else map(str, given)
+        found = np.fromiter(map(self._rows.get, names, repeat(-1)), np.intp, len(rows))
+        # An integer among texts is found only now.
         for row in np.flatnonzero(found < 0).tolist():
-            self.row(rows[row][key], (table, row, key))
+            found[row] = self.row(given[row], (table, row, key))
         return found
 
     def row(self, reference: object, path: Path) -> int:
@@ -49,7 +52,3 @@ class IdIndex:
             shown = name if name == name.strip() else repr(name)
             self._problems.add(path, f"there is no {self._noun} {shown}{hint}")
         return self._rows.get(name, -1)
-
-
-def _texts(rows: Sequence[Mapping[str, Any]], key: str) -> Iterator[str]:
-    return map(str, column(rows, key))

@@ -1,6 +1,5 @@
 """The values in a table's columns, each read as what its key needs."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
@@ -11,7 +10,7 @@ from ribforge.files.tables.grid import Table
 from ribforge.files.values import Cell, value_of
 
 # Only an id that has one of these can need more than to be kept as it is.
-_NOT_PLAIN_ID = re.compile(r"[.,'#/-]")
+_NOT_PLAIN_ID = ".,'#/-"
 
 
 def column_values(
@@ -51,8 +50,8 @@ def _at_once(cells: Sequence[Cell], shape: Shape, numerals: Numerals) -> list[An
     texts = cast(Sequence[str], cells)
     if shape.form == "number":
         return numerals.read_plain(texts)
-    if shape.form == "id" and not _NOT_PLAIN_ID.search("".join(texts)):
-        return [text or None for text in texts]
+    if shape.form == "id" and not any(map("".join(texts).__contains__, _NOT_PLAIN_ID)):
+        return list(texts) if all(texts) else [text or None for text in texts]
     return None
 
 

@@ -32,6 +32,12 @@ def read_workbook(path: Path, findings: Findings) -> tuple[dict[str, Any], Locat
         for other in book.names:
             if other != name and not _NOTES.fullmatch(folded(other)):
                 _read_sheet(book, other, shape, mapping, findings)
+    if book.may_be_stale:
+        findings.warn(
+            str(path),
+            "the workbook is marked for recalculation, so its formulas' stored values may be out "
+            "of date; open it in a spreadsheet and save it",
+        )
     return mapping, lambda keys: str(path)
 
 

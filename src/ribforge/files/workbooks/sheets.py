@@ -55,6 +55,7 @@ class Workbook:
         self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
         self._grids: dict[str, Grid] = {}
         self._cells = 0
+        self.may_be_stale = False
 
     def place(self, name: str) -> str:
         return f"{self._path}, sheet {name}"
@@ -94,6 +95,8 @@ class Workbook:
             for column, formula in enumerate(written):
                 if formula.data_type == "f" and self._lacks_value(cells[column]):
                     row[column] = _UNCALCULATED
+                elif formula.data_type == "f" and self._is_uncalculated:
+                    self.may_be_stale = True
             while row and row[-1] == "":
                 row.pop()
         self._unmerge(name, rows, _MERGE.findall(source))

@@ -14,6 +14,7 @@ from ribforge.solvers.protocol import Floats
 from ribforge.solvers.records import Path, Problems
 
 DEFAULT_TOLERANCE = 0.01
+_MOST_READINGS = 10_000_000
 _MOST_OBLONG = 1000
 _MOST_SLENDER = 1e6
 _SIDES = {"top": 1, "bottom": -1, "both": 0}
@@ -42,6 +43,7 @@ def panel_of(keys: CellularShellKeys) -> Panel:
         mesh=(mesh, mesh) if isinstance(mesh, int) else (mesh[0], mesh[1]) if mesh else None,
         tolerance=keys.get("tolerance", DEFAULT_TOLERANCE),
     )
+    panel.cases.refuse_beyond(_MOST_READINGS, len(keys.get("probes", [])), "probes")
     for row, case in enumerate(panel.cases.find("loads").tolist()):
         _add_load(panel, keys["loads"][row], row, case, problems)
     along_x, along_y = (_ribs(panel, keys.get("ribs", []), axis, problems) for axis in range(2))
