@@ -108,10 +108,11 @@ def _record(schema: Any) -> Shape:
     hints = get_type_hints(schema, include_extras=True)
     fields = {name: _shape(hint) for name, hint in hints.items()}
     # Where annotations are postponed, `__required_keys__` cannot see NotRequired.
+    origins: dict[str, object] = {name: get_origin(hint) for name, hint in hints.items()}
     required = [
         name
-        for name, hint in hints.items()
-        if name in schema.__required_keys__ and get_origin(hint) is not NotRequired
+        for name in hints
+        if name in schema.__required_keys__ and origins[name] is not NotRequired
     ]
     return Shape("record", "a record of keys and values", fields, required)
 

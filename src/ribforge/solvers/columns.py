@@ -100,6 +100,7 @@ def _checked(table: Columns, record: Any) -> Columns | None:
 @cache
 def _checker(record: Any, key: str) -> Callable[[list[Any]], Any]:
     hint = get_type_hints(record, include_extras=True)[key]
-    hint = get_args(hint)[0] if get_origin(hint) in (Required, NotRequired) else hint
+    origin: object = get_origin(hint)
+    hint = get_args(hint)[0] if origin in (Required, NotRequired) else hint
     entry = hint if key in record.__required_keys__ else hint | None
     return TypeAdapter(list[entry]).validate_python  # type: ignore[valid-type]
