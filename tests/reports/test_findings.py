@@ -113,3 +113,65 @@ def test_the_search_of_a_ribbed_plate_finds_the_peak_under_a_small_patch():
     )
     peak = governing(missed)["greatest stress in a rib"].value
     assert peak == pytest.approx(probed.probes["rib_stress_max"].max(), rel=0.015)
+
+
+def test_a_folded_plate_is_searched_along_its_span():
+    force, at, span, depth, thickness = 8.0, 3.3, 20.0, 1.0, 0.1
+    loads = [{"node": 1, "fz": -force, "at": at}]
+    vee = [(-1, depth), (0, 0), (1, depth)]
+    keys = sections.model(vee, None, thickness, span=span, loads=loads, theory="ordinary")
+    found = governing(rf.load(keys).solve())
+    # A simple beam: the moment is Pab/l, and the deflection peaks √((l² − a²)/3) from the far end.
+    stress = force * at * (span - at) / span / (2 * thickness * 2**0.5 * depth**2 / 6)
+    assert found["greatest tensile stress"].value == pytest.approx(stress, rel=3e-3)
+    assert found["greatest tensile stress"].where == "plate 0, node 1, x = 3.3"
+    x = float(found["largest displacement"].where.split("x = ")[1].split(",")[0])
+    assert x == pytest.approx(span - ((span**2 - at**2) / 3) ** 0.5, abs=0.04)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_section_of_a_folded_plate_is_worse_than_its_governing_values(seed):
+    at, column = np.random.default_rng(seed).uniform(2, 16, 2).round(1).tolist()
+    keys = sections.roof(
+        loads=[{"node": 1, "fz": -20.0, "at": at, "length": 0.3}],
+        supports=[{"node": 0, "fix": "z", "at": column, "length": 0.4}] * (seed % 2),
+        tolerance=1e-3,
+    )
+    found = governing(sections.solve(keys))
+    dense = sections.solve(keys | {"sections": np.linspace(0, 18, 181).tolist()})
+    for label, value in {
+        "greatest tensile stress": dense.stresses.max(),
+        "greatest compressive stress": dense.stresses.min(),
+    }.items():
+        assert found[label].value == pytest.approx(value, rel=0.01)
+
+
+def test_a_value_beside_a_point_force_says_so():
+    result = sections.solve(sections.roof(loads=[{"node": 1, "fz": -20.0, "at": 3.0}]))
+    assert governing(result)["largest transverse moment"].where.endswith("beside a point force")
+
+
+def test_a_utilisation_names_the_bars_that_it_leaves_out():
+    keys = tomllib.loads(example("truss"))
+    keys["bars"][0]["yield_stress"] = keys.pop("yield_stress")
+    found = governing(rf.load(keys).solve())
+    assert found["yield utilisation"].where.startswith("bar 1; leaves out bars 2, 3")
+    assert "leaves out" not in found["Euler utilisation"].where
+
+
+def test_a_stress_names_the_cases_that_it_leaves_out():
+    loads = [{"case": "g", "pressure": 1}, {"case": "P", "force": 9, "at": [1, 1], "size": [0, 0]}]
+    found = governing(decks.deck(loads=loads, tolerance=1e-2).solve())
+    assert found["greatest stress in a rib"].where.endswith("leaves out case P, with a point load")
+    assert "leaves out" not in found["largest deflection"].where
+
+
+def test_no_probe_of_a_cellular_shell_is_worse_than_its_governing_values():
+    keys = tomllib.loads(example("cellular-shell")) | {
+        "loads": [{"force": -15, "at": [0.63, 1.13], "size": [0.1, 0.1]}],
+        "combinations": {},
+        "probes": [[x, y] for x in (0.635, 0.64) for y in (1.135, 1.14)],
+        "tolerance": 0.1,
+    }
+    result = rf.load(keys).solve()
+    assert governing(result)["von Mises stress"].value >= result.probes["von_mises"].max()

@@ -166,7 +166,7 @@ def test_the_example_solves_without_warnings_and_prints_and_plots():
     assert np.shape(data["cases"]["design"]["grid"]["w"]) == (3, 2)
     assert "rib_stress_max" in render(result)
     titles = [axes.get_title() for axes in result.plot().axes]
-    assert {"section", "pallet: deflection w", "crowd: greatest stress in the rib"} <= set(titles)
+    assert {"section", "case pallet: deflection w", "case crowd: greatest stress in the rib"} <= set(titles)
     assert any(title.startswith("mode 3") for title in titles)
 
 
@@ -203,7 +203,7 @@ def test_a_case_with_the_name_of_a_mode_does_not_hide_it(name, mode):
     assert np.array_equal(clashing.fields(*at, mode=mode)["w"], plain.fields(*at, name)["w"])
     assert np.array_equal(clashing.fields(*at, name)["w"], plain.fields(*at, "other")["w"])
     titles = [chart.title for chart in clashing._charts(None)]
-    assert f"{name}: deflection w" in titles
+    assert f"case {name}: deflection w" in titles
     assert any(title.startswith(f"{name}, f") for title in titles)
     with pytest.raises(rf.RibforgeError, match="no mode 2; there are 'buckling' and 'mode 1'"):
         plain.fields(*at, mode=2)

@@ -10,6 +10,8 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ribforge.solvers.wording import named
+
 Which: TypeAlias = Literal["least", "greatest", "largest"]
 RANKS: dict[Which, np.ufunc] = {"least": np.negative, "greatest": np.positive, "largest": np.abs}
 
@@ -90,6 +92,12 @@ def extreme(
         return []
     case, *place = (int(i) for i in np.unravel_index(top(ranks), ranks.shape))
     return [Governing(quantity, float(values[case, *place]), where(*place), cases[case])]
+
+
+def point_loaded(cases: Sequence[str], is_left_out: Sequence[bool] | NDArray[np.bool_]) -> str:
+    """What to add to the place of a stress that was not sought in every case."""
+    rows = np.flatnonzero(is_left_out).tolist()
+    return f"; leaves out {named('case', cases, rows)}, with a point load" if rows else ""
 
 
 def top(ranks: NDArray[np.float64]) -> int:

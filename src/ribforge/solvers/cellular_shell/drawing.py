@@ -65,13 +65,13 @@ def load_case(solution: Solution, case: int, in_full: bool) -> list[Chart]:
     name, fields = panel.cases.names[case], readings.on_grid(solution, case, x, y)
     keys = ["w", "von_mises", "Mx", "My", *(["Nx", "Ny"] if panel.curvature else ["Mxy"])]
     charts = [
-        contours(f"{name}: {_LABELS[key]}", _x_label(panel), x, y, fields[key])
+        contours(f"case {name}: {_LABELS[key]}", _x_label(panel), x, y, fields[key])
         for key in keys[: None if in_full else 2]
     ]
     if in_full and panel.has_ribs:
         charts.append(
             Chart(
-                f"{name}: shear in the most loaded ribs",
+                f"case {name}: shear in the most loaded ribs",
                 "along the rib",
                 "",
                 _shears(solution, case),

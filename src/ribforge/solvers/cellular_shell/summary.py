@@ -6,7 +6,7 @@ from ribforge.solvers.cellular_shell.panel import AXES, Panel
 from ribforge.solvers.cellular_shell.readings import GROUPS, NAMES, ROWS
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.cellular_shell.survey import ERRORS, RIB_VALUES, Survey, limits
-from ribforge.solvers.findings import Check, Governing, extreme, top
+from ribforge.solvers.findings import Check, Governing, extreme, point_loaded, top
 from ribforge.solvers.protocol import ROUND_OFF, Floats, Table
 
 _NOISE = 1e-7  # of a group's largest value
@@ -37,12 +37,15 @@ def tables(solution: Solution, survey: Survey) -> list[Table]:
 
 def governing(panel: Panel, survey: Survey) -> list[Governing]:
     def largest(label: str, *names: str) -> list[Governing]:
-        rows = survey.extremes[:, [NAMES.index(name) for name in names]].reshape(-1, 3)
-        if np.isnan(rows[:, 0]).all():
+        found = _candidates(panel, survey, [NAMES.index(name) for name in names])
+        is_left_out = np.isnan(found[..., 0]).all(axis=(1, 2))
+        if is_left_out.all():
             return []
-        row = top(abs(rows[:, 0]))
-        (value, x, y), case = rows[row].tolist(), panel.cases.names[row // (2 * len(names))]
-        return [Governing(label, value, f"x = {x:.6g}, y = {y:.6g}", case)]
+        case, name, row = map(int, np.unravel_index(top(abs(found[..., 0])), found.shape[:3]))
+        value, x, y = found[case, name, row].tolist()
+        where = f"{names[name]} at " * (len(names) > 1) + f"x = {x:.6g}, y = {y:.6g}"
+        where += point_loaded(panel.cases.names, is_left_out)
+        return [Governing(label, value, where, panel.cases.names[case])]
 
     def rib(row: int) -> str:
         axis = int(row >= len(panel.ribs[0].at))
@@ -61,6 +64,14 @@ def governing(panel: Panel, survey: Survey) -> list[Governing]:
     for name, label in of_ribs.items():
         found += extreme(label, survey.ribs[:, RIB_VALUES.index(name)], panel.cases.names, rib)
     return found
+
+
+def _candidates(panel: Panel, survey: Survey, rows: list[int]) -> Floats:
+    """(cases, rows, places, the value and its x and y): the extremes, then the probes."""
+    extremes = survey.extremes[:, rows]
+    values = np.where(np.isnan(extremes[:, :, :1, 0]), np.nan, survey.probes[:, rows])
+    probes = np.stack(np.broadcast_arrays(values, *panel.probes.T), axis=-1)
+    return np.concatenate([extremes, probes], axis=2)
 
 
 def checks(solution: Solution, survey: Survey) -> list[Check]:

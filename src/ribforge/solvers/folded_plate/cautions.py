@@ -6,7 +6,7 @@ from ribforge.errors import ModelError
 from ribforge.solvers.folded_plate.section import Section
 from ribforge.solvers.folded_plate.strips import cut
 from ribforge.solvers.folded_plate.structure import Solution, Structure
-from ribforge.solvers.protocol import Flags
+from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.wording import listing, named
 
 _ROUNDING_REFUSED = 1e-3
@@ -105,15 +105,23 @@ def _odd_supports(structure: Structure) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _beside_diaphragms(structure: Structure) -> list[str]:
+def is_beside_diaphragm(structure: Structure, x: float) -> bool:
+    return bool(_gripped(structure, np.array([x])))
+
+
+def _gripped(structure: Structure, x: Floats) -> list[float]:
     if not structure.restraints.diaphragms:
         return []
     grip = max(_GRIP * structure.section.widths.max(), cut(structure).section.widths.max())
     near = []
     for diaphragm in structure.restraints.diaphragms:
         reach = diaphragm.length * structure.span / 2 + grip
-        gaps = np.abs(structure.sections - diaphragm.centre * structure.span)
-        near += [f"{x:g}" for x in structure.sections[gaps < reach]]
+        near += x[np.abs(x - diaphragm.centre * structure.span) < reach].tolist()
+    return near
+
+
+def _beside_diaphragms(structure: Structure) -> list[str]:
+    near = [f"{x:g}" for x in _gripped(structure, structure.sections)]
     if not near:
         return []
     return [

@@ -45,6 +45,8 @@ class Structure:
     harmonics: int | None
     point_reactions: Mapping[tuple[str, float], Floats] = field(default_factory=dict)
     """By node and x, (cases, 2): what a held edge takes straight from point forces."""
+    settles_all_fields: bool = True
+    """False where only the first five are read, since the others settle far more slowly."""
 
     @property
     def fractions(self) -> Floats:

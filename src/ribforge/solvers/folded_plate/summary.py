@@ -1,17 +1,19 @@
 """What a report of a folded plate leads with: its extremes, and the error of its series."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ribforge.errors import ModelError
-from ribforge.solvers.findings import Check, Governing, extreme
-from ribforge.solvers.folded_plate import summation
+from ribforge.solvers.findings import Check, Governing, extreme, top
+from ribforge.solvers.folded_plate import search, summation
 from ribforge.solvers.folded_plate.analysis import analyse
+from ribforge.solvers.folded_plate.cautions import is_beside_diaphragm
 from ribforge.solvers.folded_plate.ordinary import ALGORITHMS_DIFFER
-from ribforge.solvers.folded_plate.survey import PARTS, real_values
-from ribforge.solvers.protocol import denoised
+from ribforge.solvers.folded_plate.structure import Solution, Structure
+from ribforge.solvers.folded_plate.survey import PARTS, real_values, scales_of
+from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.series import largest
 
 if TYPE_CHECKING:
@@ -19,60 +21,115 @@ if TYPE_CHECKING:
 
 _SETTLING = "What the last doublings of the {} harmonics changed, over the case's largest value."
 _CUT_SHORT = "The difference from the fully summed series, over the case's largest value."
+_AGREES = 2e-3
+_SERIES = {
+    "largest displacement": "displacement",
+    "greatest tensile stress": "stress",
+    "greatest compressive stress": "stress",
+    "largest transverse moment": "moment",
+    "largest reaction per unit span": "reactions",
+}
+
+
+class _Peak(NamedTuple):
+    found: Governing
+    x: float
 
 
 def governing(result: "FoldedPlateResult") -> list[Governing]:
-    """Over the result's own values, and those of the survey between them."""
-    structure, cases, (fine, across, scales) = result._structure, result.cases, result._survey
+    """The result's own value stands, with all its digits, unless the search finds a worse one."""
+    structure, (fine, across, scales) = result._structure, result._survey
     is_new = ~np.isin(fine.fractions, structure.fractions)
     fractions = np.concatenate([structure.fractions, fine.fractions[is_new]])
     own = real_values(result._solution.values, scales)
     values = np.concatenate([own, across[:, :, :, is_new]], axis=3)
+    known = _peaks(structure, fractions, values, result._solution, scales)
+    for label, (rough, x) in _searched(fine).items():
+        if label not in known or abs(rough.value) > (1 + _AGREES) * abs(known[label].found.value):
+            known[label] = _Peak(replace(rough, value=float(f"{rough.value:.3g}")), x)
+    ordered = [known[label].found for label in _SERIES if label in known]
+    return ordered + _concentrated(result)
 
-    def place(section: int, plate: int, point: int, axis: int | None = None) -> str:
-        name, share = f"plate {result.plates[plate]}", fractions[point]
-        if share in (0, 1):
-            node = f"node {result.nodes[structure.section.ends[plate, int(share)]]}"
-            name = f"{name}, {node}" if axis is None else node
-        else:
-            name += f", {share:.3g} of its width"
-        along = "" if axis is None else f", along {'xyz'[axis]}"
-        return f"{name}, x = {result.sections[section]:.10g}{along}"
 
+def _searched(fine: Structure) -> dict[str, _Peak]:
+    """In steps all along, then closely round each peak."""
+    x = search.coarse(fine)
+    peaks = [peak.x for peak in _worst(fine, x).values()]
+    return _worst(fine, search.around(fine, x, peaks))
+
+
+def _worst(fine: Structure, x: Floats) -> dict[str, _Peak]:
+    worst: dict[str, _Peak] = {}
+    for part, solution in search.solved_at(fine, x):
+        scales = scales_of(part, solution)
+        values = real_values(solution.values, scales)
+        for label, new in _peaks(part, part.fractions, values, solution, scales, 4).items():
+            if abs(new.found.value) > abs(worst.setdefault(label, new).found.value):
+                worst[label] = new
+    return worst
+
+
+def _peaks(
+    structure: Structure,
+    fractions: Floats,
+    values: Floats,
+    solution: Solution,
+    scales: dict[str, Floats],
+    digits: int = 10,
+) -> dict[str, _Peak]:
+    """The extremes over the structure's sections. `digits` is for their values of x."""
     stress = values[..., 3]
-    return [
-        *extreme("largest displacement", values[..., :3], cases, place),
-        *extreme("greatest tensile stress", np.where(stress > 0, stress, np.nan), cases, place),
-        *extreme("greatest compressive stress", np.where(stress < 0, stress, np.nan), cases, place),
-        *extreme("largest transverse moment", values[..., 4], cases, place),
-        *_reactions(result),
-    ]
+    arrays = [values[..., :3], *(np.where(s * stress > 0, stress, np.nan) for s in (1, -1))]
+    arrays.append(values[..., 4])
+    if structure.restraints.held.any():
+        arrays.append(denoised(solution.reactions["reactions"][..., :3].T, scales["reactions"]).T)
+    peaks = {}
+    for (label, series), array in zip(_SERIES.items(), arrays, strict=False):
+        if not np.isnan(array).all():
+            case, section, *rest = map(int, np.unravel_index(top(abs(array)), array.shape))
+            x = float(structure.sections[section])
+            name, axis = _across(structure, fractions, series, *rest)
+            where = f"{name}, x = {x:.{digits}g}{axis}{_doubts(structure, solution, series, x)}"
+            value = float(array[case, section, *rest])
+            peaks[label] = _Peak(Governing(label, value, where, structure.cases.names[case]), x)
+    return peaks
 
 
-def _reactions(result: "FoldedPlateResult") -> list[Governing]:
-    on_edges = denoised(result.reactions[..., :3].T, result._survey.scales["reactions"]).T
-    cases, restraints, places = (
-        result.cases,
-        result._structure.restraints,
-        [*result.point_reactions],
-    )
+def _across(structure: Structure, fractions: Floats, series: str, *index: int) -> tuple[str, str]:
+    """The place on the section, and the direction of what has one."""
+    along = f", along {'xyz'[index[-1]]}" if series in ("displacement", "reactions") else ""
+    if series == "reactions":
+        return f"node {structure.nodes[index[0]]}", along
+    plate, share = f"plate {structure.plates[index[0]]}", fractions[index[1]]
+    if share not in (0, 1):
+        return f"{plate}, {share:.3g} of its width", along
+    node = f"node {structure.nodes[structure.section.ends[index[0], int(share)]]}"
+    return node if along else f"{plate}, {node}", along
 
-    def edge(section: int, node: int, axis: int) -> str:
-        return (
-            f"node {result.nodes[node]}, x = {result.sections[section]:.10g}, along {'xyz'[axis]}"
-        )
 
+def _doubts(structure: Structure, solution: Solution, series: str, x: float) -> str:
+    doubts = {
+        "beside a point force": search.is_beside_point_force(structure, x),
+        "at a diaphragm": series != "displacement" and is_beside_diaphragm(structure, x),
+        "not settled": solution.errors.get(series, 0) > structure.tolerance,
+    }
+    return "".join(f"; {doubt}" for doubt, holds in doubts.items() if holds)
+
+
+def _concentrated(result: "FoldedPlateResult") -> list[Governing]:
+    restraints = result._structure.restraints
     names = [
         *(f"support {row}" for row in restraints.bearing_rows),
         *(f"diaphragm {row}" for row in range(len(restraints.diaphragms))),
-        *(f"node {node}, x = {x:.10g}" for node, x in places),
+        *(f"node {node}, x = {x:.10g}" for node, x in result.point_reactions),
     ]
+
+    def place(row: int, axis: int) -> str:
+        return f"{names[row]}, along {'yz'[axis]}"
+
     points = [force[:, None] for force in result.point_reactions.values()]
     whole = np.concatenate([result.bearings, result.diaphragms[..., :2], *points], axis=1)
-    found = extreme("largest reaction per unit span", on_edges, cases, edge)
-    return (found if restraints.held.any() else []) + extreme(
-        "largest concentrated reaction", whole, cases, lambda i, k: f"{names[i]}, along {'yz'[k]}"
-    )
+    return extreme("largest concentrated reaction", whole, result.cases, place)
 
 
 def checks(result: "FoldedPlateResult") -> list[Check]:

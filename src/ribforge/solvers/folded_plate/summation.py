@@ -128,7 +128,7 @@ def _wanted(structure: Structure, found: Quantities) -> dict[str, Floats]:
 def _judged(structure: Structure, found: Quantities) -> Quantities:
     judged = _wanted(structure, found)
     values = judged.pop("values")
-    count = len(FIELDS) if structure.divisions else 5
+    count = len(FIELDS) if structure.divisions and structure.settles_all_fields else 5
     names = zip(FIELDS[3:count], range(3, values.shape[-1]), strict=False)
     return {"displacement": values[..., :3]} | {name: values[..., i] for name, i in names} | judged
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ribforge.solvers.folded_plate import summation
 from ribforge.solvers.folded_plate.analysis import analyse
-from ribforge.solvers.folded_plate.structure import FIELDS, Structure
+from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
 from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.series import NOISE
 
@@ -28,9 +28,13 @@ def survey(structure: Structure) -> Survey:
     divisions = 2 * int(np.clip(_POINTS_IN_ALL // (2 * len(structure.plates)), 1, 8))
     fine = replace(structure, divisions=divisions)
     solution = analyse(fine)[0]
-    scales = summation.sizes(fine, solution.witnessed, NOISE)
-    scales |= dict.fromkeys(FIELDS[:3], scales["displacement"])
+    scales = scales_of(fine, solution)
     return Survey(fine, real_values(solution.values, scales), scales)
+
+
+def scales_of(structure: Structure, solution: Solution) -> dict[str, Floats]:
+    scales = summation.sizes(structure, solution.witnessed, NOISE)
+    return scales | dict.fromkeys(FIELDS[:3], scales["displacement"])
 
 
 def real_values(values: Floats, scales: dict[str, Floats]) -> Floats:

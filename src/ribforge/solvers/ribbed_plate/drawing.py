@@ -92,7 +92,7 @@ def load_case(name: str, grid: Grid, fields: Mapping[str, Floats], *, in_full: b
         shown["rib_stress"] = np.where(high >= -low, high, low)
     keys = [key for key in _LABELS if key in shown]
     return [
-        _contours(f"{name}: {_LABELS[key]}", grid, shown[key])
+        _contours(f"case {name}: {_LABELS[key]}", grid, shown[key])
         for key in keys[: None if in_full else 2]
     ]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ribforge.solvers.findings import RANKS, Check, Governing, Which, extreme
+from ribforge.solvers.findings import RANKS, Check, Governing, Which, extreme, point_loaded
 from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.ribbed_plate import drawing
 from ribforge.solvers.ribbed_plate.refinement import Convergence
@@ -56,11 +56,15 @@ def _of_loads(result: "RibbedPlateResult") -> list[Governing]:
     for case in range(len(result.cases)):
         for each in _of_case(result, case, sizes):
             found[each.quantity].append(each)
-    return [
-        max(found[label], key=lambda each: float(RANKS[which](each.value)))
-        for label, (_, which) in _WANTED.items()
-        if found[label]
-    ]
+    worst = []
+    for label, (_, which) in _WANTED.items():
+        if found[label]:
+            first = max(found[label], key=lambda each: float(RANKS[which](each.value)))
+            is_left_out = ~np.isin(result.cases, [str(each.case) for each in found[label]])
+            worst.append(
+                replace(first, where=first.where + point_loaded(result.cases, is_left_out))
+            )
+    return worst
 
 
 def _of_case(

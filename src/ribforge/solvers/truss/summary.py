@@ -8,6 +8,7 @@ from ribforge.generated import truss as kernels
 from ribforge.solvers.findings import Check, Governing, extreme
 from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.truss.statics import CONVERGED
+from ribforge.solvers.wording import named
 
 if TYPE_CHECKING:
     from ribforge.solvers.truss.result import TrussResult
@@ -27,16 +28,22 @@ def governing(result: "TrussResult") -> list[Governing]:
     def real(name: str, values: Floats) -> Floats:
         return denoised(values.T, scale[name]).T
 
+    def utilisation(label: str, ratios: Floats, key: str) -> list[Governing]:
+        lacking = np.flatnonzero(np.isnan(ratios).all(axis=0)).tolist()
+        note = (
+            f"; leaves out {named('bar', result.bars, lacking)}, with no {key}" if lacking else ""
+        )
+        return extreme(label, denoised(ratios, 1), cases, lambda row: bar(row) + note)
+
     forces, stresses = real("force", result.forces), real("stress", result.stresses)
-    yielding, euler = result.yield_utilisation, result.euler_utilisation
     buckling = np.where(np.isinf(result.buckling_factors), np.nan, result.buckling_factors)
     found = [
         *extreme("largest displacement", real("motion", result.displacements), cases, node),
         *extreme("greatest tension", np.where(forces > 0, forces, np.nan), cases, bar),
         *extreme("greatest compression", np.where(forces < 0, forces, np.nan), cases, bar),
         *extreme("largest stress", stresses, cases, bar),
-        *extreme("yield utilisation", denoised(yielding, 1), cases, bar),
-        *extreme("Euler utilisation", denoised(euler, 1), cases, bar),
+        *utilisation("yield utilisation", result.yield_utilisation, "yield_stress"),
+        *utilisation("Euler utilisation", result.euler_utilisation, "inertia"),
         *extreme("largest reaction", real("force", result.reactions), cases, node),
         *extreme("least buckling factor", buckling, cases, str, "least"),
         *extreme("lowest frequency", result.frequencies[None, :1], [None], lambda _: "mode 1"),

@@ -1,0 +1,68 @@
+"""The search along the span, since the model's own sections need not be where it is worst off."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ribforge.solvers.folded_plate.analysis import analyse
+from ribforge.solvers.folded_plate.structure import Solution, Structure
+from ribforge.solvers.protocol import Flags, Floats
+
+_TOLERANCE = 1e-2
+_STEPS, _FINE_STEPS, _MOST_LOADS = 40, 8, 64
+_CLEARANCE = 0.01  # of the span, from a point force
+_POINTS_AT_ONCE, _SECTIONS_AT_ONCE = 200_000, 128
+
+
+def coarse(structure: Structure) -> Floats:
+    """Values of x: even steps, and the middles of supports and loads, whose peaks may be narrow."""
+    loads = structure.loads
+    middles = np.where(loads.half_waves, 0.5 / np.maximum(loads.half_waves, 1), loads.centre)
+    heaviest = middles[np.argsort(-np.hypot(*loads.force.T), kind="stable")].tolist()
+    chosen = np.array(list(dict.fromkeys(heaviest))[:_MOST_LOADS])
+    points = np.intersect1d(chosen, _point_forces(structure))
+    supports = [stretch.centre for stretch in structure.restraints.stretches]
+    even = np.linspace(0, 1, _STEPS + 1)
+    shares = np.concatenate([even, chosen, supports, points - _CLEARANCE, points + _CLEARANCE])
+    return _allowed(structure, shares)
+
+
+def around(structure: Structure, searched: Floats, peaks: list[float]) -> Floats:
+    """Finer steps between the neighbours of each peak."""
+    rows = searched.searchsorted(peaks)
+    before, after = (searched.take(rows + side, mode="clip") for side in (-1, 1))
+    places = np.linspace([before, peaks], [peaks, after], _FINE_STEPS + 1)
+    return _allowed(structure, places.ravel() / structure.span)
+
+
+def solved_at(structure: Structure, x: Floats) -> Iterator[tuple[Structure, Solution]]:
+    """A few sections at a time, so that memory stays bounded."""
+    points = len(structure.cases.names) * len(structure.plates) * len(structure.fractions)
+    step = int(np.clip(_POINTS_AT_ONCE // points, 1, _SECTIONS_AT_ONCE))
+    tolerance = max(structure.tolerance, _TOLERANCE)
+    rough = replace(structure, tolerance=tolerance, settles_all_fields=False)
+    for start in range(0, len(x), step):
+        part = replace(rough, sections=x[start : start + step])
+        yield part, analyse(part)[0]
+
+
+def is_beside_point_force(structure: Structure, x: float) -> bool:
+    return bool(_is_near(structure, np.array([x / structure.span]), 2 * _CLEARANCE)[0])
+
+
+def _allowed(structure: Structure, shares: Floats) -> Floats:
+    shares = np.unique(shares.clip(0, 1).round(12))
+    return shares[~_is_near(structure, shares, 0.999 * _CLEARANCE)] * structure.span
+
+
+def _is_near(structure: Structure, shares: Floats, reach: float) -> Flags:
+    is_near: Flags = (abs(shares[:, None] - _point_forces(structure)) < reach).any(axis=1)
+    return is_near
+
+
+def _point_forces(structure: Structure) -> Floats:
+    """Those under which the theory has no finite values."""
+    loads = structure.loads
+    is_point = (loads.length == 0) & loads.force.any(axis=1) & (structure.theory == "exact")
+    return np.unique(loads.centre[is_point])
