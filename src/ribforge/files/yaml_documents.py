@@ -26,20 +26,29 @@ class _Node(NamedTuple):
 
 
 def read_yaml(path: Path, findings: Findings) -> tuple[dict[str, Any], Locator]:
-    from ruamel.yaml import YAML
     from ruamel.yaml.error import YAMLError
 
     require_file(path, MAX_YAML_BYTES, "; put its long tables in CSV files")
     text = read_text(path, findings)
-    builder = _Builder(path, YAML(typ="base", pure=True).parse(text))
     try:
-        mapping = builder.document()
+        try:
+            mapping, lines = _parsed(path, text, pure=False)
+        except YAMLError:
+            # The parser in C is far quicker, but knows only YAML 1.1 and says less of a fault.
+            mapping, lines = _parsed(path, text, pure=True)
     # The parser asserts of a %YAML version, and trusts the digits of an escape.
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         raise _invalid(path, text, error) from None
     if not isinstance(mapping, dict):
         raise ModelError(f"{path}: a model is one YAML mapping, with a line such as 'kind: truss'")
-    return mapping, locator(path, lambda: builder.lines)
+    return mapping, locator(path, lambda: lines)
+
+
+def _parsed(path: Path, text: str, *, pure: bool) -> tuple[Any, dict[KeyPath, int]]:
+    from ruamel.yaml import YAML
+
+    builder = _Builder(path, YAML(typ="base", pure=pure).parse(text))
+    return builder.document(), builder.lines
 
 
 def _invalid(path: Path, text: str, error: Exception) -> ModelError:
