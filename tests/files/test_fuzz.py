@@ -115,7 +115,10 @@ def test_the_tables_are_sound_before_the_damage(tmp_path, name):
 @settings(FUZZ, max_examples=FUZZ.max_examples // 2)
 @given(data=st.data())
 def test_damaged_tables(tmp_path, name, data):
-    content = data.draw(damaged(TABLES[name]) | st.binary(max_size=40))
+    # Damage to the headings ends the reading, so they are often spared.
+    headings, rows = re.split(r"(?<=\n)(?=\d|twice|default)", TABLES[name], maxsplit=1)
+    below = damaged(rows).map(headings.encode().__add__)
+    content = data.draw(below | damaged(TABLES[name]) | st.binary(max_size=40))
     found = loaded(with_csv(tmp_path, **{name: content}))
     assert isinstance(found, Model) or str(tmp_path) in found
 
@@ -128,10 +131,18 @@ def test_damaged_workbooks(tmp_path, data):
     words = st.sampled_from(
         [word for word in ODD if word != "\x00"] + ["=1", "key", "value", "cases"]
     )
-    cells = words | st.none() | st.booleans() | st.floats() | st.dates() | st.integers()
-    for _ in range(data.draw(st.integers(1, 3))):
-        sheet = book[data.draw(st.sampled_from(book.sheetnames))]
-        sheet[data.draw(st.from_regex("[A-D][1-5]", fullmatch=True))] = data.draw(cells)
+    cells = st.floats() | words | st.none() | st.booleans() | st.dates() | st.integers()
+    for _ in range(data.draw(st.integers(1, 2))):
+        sheet = book[data.draw(st.sampled_from(book.sheetnames[::-1]))]
+        row, column = (data.draw(st.sampled_from([2, 3, 1, 4, 5])) for _ in "rc")
+        for merged in list(sheet.merged_cells):
+            sheet.unmerge_cells(str(merged))
+        cell = sheet.cell(row, column)
+        cell.value = data.draw(cells)
+        cell.number_format = data.draw(st.sampled_from(["General", "0.00", "000", "0%", "d-mmm"]))
+        sheet.row_dimensions[row].hidden = data.draw(st.booleans())
+        if data.draw(st.integers(0, 4)) == 4:
+            sheet.merge_cells(None, row, column, row + 1, column + data.draw(st.integers(0, 1)))
     path = saved(book, tmp_path)
     if data.draw(st.booleans()):
         parts = parts_of(path)
