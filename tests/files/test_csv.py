@@ -87,6 +87,10 @@ def test_a_long_list_of_records_is_checked_as_a_short_one(change, cause):
     assert refusal(RODS | {"nodes": nodes}).startswith(f"nodes/250/{cause}")
 
 
+def test_an_id_may_be_bytes_as_numpy_reads_them():
+    assert tip(RODS | {"loads": [{"node": b"3", "fx": -1500}]}) == pytest.approx(-3)
+
+
 def test_an_empty_cell_takes_the_model_s_value(tmp_path):
     bars = "id,start,end,area,density\na,1,2,,\nb,2,3,0.25,"
     assert tip(with_csv(tmp_path, bars=bars)) == pytest.approx(-1.5 - 3)
@@ -98,6 +102,26 @@ def test_cases_that_differ_by_a_slip_get_a_warning(tmp_path):
     assert "line 4, column C: 'Wind' and 'wind' are solved as two cases" in warning
     listed = RODS | {"cases": ["wind", "Wind", "-wind"]}
     assert read_model(with_csv(tmp_path, listed, loads=loads)).warnings == ()
+
+
+@pytest.mark.parametrize(("typed", "saved"), [("01", "1"), ("1.10", "1.1"), (1, "01")])
+def test_so_do_cases_that_a_spreadsheet_has_taken_for_numbers(tmp_path, typed, saved):
+    base = RODS | {"gravity": [{"case": typed, "gx": 1}]}
+    (warning,) = read_model(with_csv(tmp_path, base, loads=f"node,fx,case\n3,1,{saved}")).warnings
+    assert "are solved as two cases" in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "node"),
+    [
+        ('node,fx\n"1,000",0.5', "1000"),
+        ("node;fx\n1.000;0,5", "1000"),
+        ("node;fx\n1,000;0,5", "1"),
+        ("node,fx\n1.000,2.000", "1"),
+    ],
+)
+def test_an_id_with_three_zeros_follows_the_file_s_decimal_mark(tmp_path, text, node):
+    assert read_model(with_csv(tmp_path, loads=text)).mapping["loads"][0]["node"] == node
 
 
 def test_one_stray_byte_does_not_spoil_the_other_letters(tmp_path):
@@ -118,8 +142,6 @@ def test_a_model_of_tables_has_the_answer_of_its_rods(tmp_path, monkeypatch):
     ("cells", "values"),
     [
         (["1,250", "0,5"], [1.25, 0.5]),
-        (["1,250", "0.5"], [1250, 0.5]),
-        (["1.250", "0,5"], [1250, 0.5]),
         (["1.250", "0.5"], [1.25, 0.5]),
         (["1,250", "1,234,567"], [1250, 1234567]),
         (["1.250", "1.234,5"], [1250, 1234.5]),
@@ -142,6 +164,7 @@ def test_the_file_settles_its_decimal_mark(tmp_path, cells, values):
         "node\tfx\n3\t1,250",
         "node;fx\n3;1,250\n3;0.5\n3;0,5",
         "node;fx;case\n3;1,250;0.5",
+        "node;fx\n3;1.250\n3;0.5\n3;1.250.000",
     ],
 )
 def test_a_number_with_two_meanings_is_refused(tmp_path, text):
@@ -154,7 +177,12 @@ def test_a_number_with_two_meanings_is_refused(tmp_path, text):
     ("text", "value", "warning"),
     [
         ("node\tfx\n3\t1.250", 1.25, "read as 1.25, not 1250"),
-        ("node;fx;fy\n3;1.250;0,5", 1250, "other columns have the decimal mark ','"),
+        ("node;fx;fy\n3;1.250;0,5", 1250, "other numbers have the decimal mark ','"),
+        ("node;fx\n3;1.250\n3;0,5", 1250, "1.250 is read as 1250"),
+        ("node;fx\n3;1,250\n3;0.5", 1250, "1,250 is read as 1250"),
+        ("case,node,fx\n#wind,3,1\nwind,3,2", 1, "starts with #, but is read"),
+        ("note,node,fx\n # old,3,1", 1, "starts with #, but is read"),
+        ("node,fx,case\n3,1,01.02.24", 1, "may have made '01.02.24' of another id"),
         ("node,fx,fy\n3,1,500,", 1, "1,500 is read as two numbers"),
         ("node,fx,fy\n3,1,5,\n2,1,", 1, "1,5 is read as two numbers"),
         ("note,node,fx\nTotal:,3,1", 1, "the last row is labelled 'Total:'"),
@@ -207,7 +235,7 @@ def test_ids_keep_their_case_and_their_text(tmp_path):
         "NA",
         "-1",
     ]
-    text = "id,x,y\n" + "".join(f"{name},0,0\n" for name in [*ids, "'=1+1"])
+    text = "x,y,id\n" + "".join(f"0,0,{name}\n" for name in [*ids, "'=1+1"])
     assert [node["id"] for node in csv_table(tmp_path, "nodes", text)] == [*ids, "=1+1"]
 
 
@@ -261,6 +289,18 @@ def test_a_list_of_any_length_must_show_where_its_numbers_end(cell):
         value_of(cell, shape_of_kind("folded-plate").fields["sections"], Numerals())
 
 
+def test_one_number_with_a_decimal_comma_is_not_a_pair(tmp_path):
+    plate = tomllib.loads(example("ribbed-plate"))
+    message = refusal(with_csv(tmp_path, plate, loads="force;at;size\n1;1 1;0,5"))
+    assert "column C: loads/0/size: a comma in '0,5' could be a decimal mark" in message
+    assert csv_table(tmp_path, "loads", 'force,at\n1,"2,1"', plate)[0]["at"] == [2, 1]
+
+
+def test_a_point_s_axes_are_not_renamed(tmp_path):
+    plate = tomllib.loads(example("ribbed-plate"))
+    assert "there is no column x" in refusal(with_csv(tmp_path, plate, probes="y,z\n1,2"))
+
+
 def test_keywords_and_switches_in_any_case(tmp_path):
     roof = tomllib.loads(example("folded-plate"))
     (load,) = csv_table(tmp_path, "loads", "plate,qz,Per,Half waves\na,1, PLAN ,2.0", roof)
@@ -275,6 +315,9 @@ def test_keywords_and_switches_in_any_case(tmp_path):
         ("loads", "node,fxx\n3,1", "line 1, column B", "unknown column 'fxx'; did you mean 'fx'"),
         ("loads", "node,fx [kN]\n3,1", "line 1, column B", "units are not converted"),
         ("loads", "node,fx,FX\n3,1,2", "line 1, column C", "'fx' is given twice"),
+        ("loads", "node,fx,fy\n-,kN,[kN/m]\n3,1,2", "line 2", "units are not converted"),
+        ("loads", "# case,node,fx\nwind,3,1", "line 1, column A", "remove the # to read"),
+        ("loads", 'node,fx\n"1,000",1', "line 2, column A", "could be 1 or 1000"),
         ("loads", "fx\n1", "line 1", "there is no column node"),
         ("loads", "3,1\n2,1", "line 1", "expected a row of headings: case, node, fx"),
         ("loads", "2,1\nnode,fx\n3,1", "line 1", "looks like data"),

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 import pytest
+from openpyxl.styles import Font
 
 from files.forms import RODS, patched, rods_book, saved, tip
 from files.samples import refusal
@@ -106,7 +107,76 @@ def test_a_formula_is_its_stored_value(tmp_path):
     path = patched(changed(tmp_path, loads_B2="=-3*500"), FORMULA, b"<f>-3*500</f><v>-1500</v>")
     assert tip(path) == pytest.approx(-3)
     assert "may be out of date" in read_model(path).warnings[0]
-    assert read_model(patched(path, b'fullCalcOnLoad="1"', b"")).warnings == ()
+    (warning,) = read_model(patched(path, b'fullCalcOnLoad="1"', b'calcMode="manual"')).warnings
+    assert "sheet loads, cell B2: the workbook awaits recalculation or is calculated by" in warning
+    assert read_model(patched(path, b'calcMode="manual"', b"")).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("part", "name", "value", "warning"),
+    [
+        (lambda sheet: sheet, "sheet_state", "hidden", ": this sheet is hidden"),
+        (lambda sheet: sheet.row_dimensions[2], "hidden", True, ", row 2: this row is hidden"),
+        (lambda sheet: sheet.column_dimensions["B"], "hidden", True, ", cell B1: this column"),
+        (lambda sheet: sheet["B2"], "font", Font(strike=True), ", cell B2: this cell is struck"),
+    ],
+    ids=["sheet", "row", "column", "struck"],
+)
+@pytest.mark.parametrize("sheet", ["loads", "model"])
+def test_what_seems_left_out_is_read_aloud(tmp_path, sheet, part, name, value, warning):
+    book = rods_book()
+    setattr(part(book[sheet]), name, value)
+    reading = read_model(saved(book, tmp_path))
+    assert reading.mapping == RODS
+    (given,) = reading.warnings
+    assert f"sheet {sheet}{warning}" in given
+
+
+def test_hiding_what_is_no_data_gets_no_warning(tmp_path):
+    book = rods_book()
+    loads = book["loads"]
+    loads["A4"] = "# checked"
+    loads.merge_cells("A4:B4")
+    loads.row_dimensions[3].hidden = loads.column_dimensions["F"].hidden = True
+    book.create_sheet("notes").sheet_state = "hidden"
+    reading = read_model(saved(book, tmp_path))
+    assert (reading.mapping, reading.warnings) == (RODS, ())
+
+
+@pytest.mark.parametrize(
+    ("formula", "warns"),
+    [("SUM(B2:B2)", True), ("SUBTOTAL(9,B$2:B2)", True), ("SUM(A2:A2)", False)],
+)
+def test_a_sum_below_a_column_gets_a_warning(tmp_path, formula, warns):
+    path = patched(changed(tmp_path, loads_A3=3, loads_B3=f"={formula}"), b"<v />", b"<v>1</v>")
+    warnings = read_model(patched(path, b'fullCalcOnLoad="1"', b"")).warnings
+    assert ["row 3: this row adds up the rows above" in each for each in warnings] == [True] * warns
+
+
+def test_an_id_that_may_have_lost_a_zero_gets_a_warning(tmp_path):
+    (warning,) = read_model(changed(tmp_path, bars_A2=1.1)).warnings
+    assert "cell A2: as a number, the id 1.10 too would become 1.1" in warning
+
+
+def test_a_number_is_what_is_stored_however_it_is_shown(tmp_path):
+    path = changed(tmp_path, model_B3=(0.5, "0%"), model_B2=(2500, '0.0,"k"'), nodes_B3=(1.25, "0"))
+    assert read_model(path).mapping == RODS
+
+
+def test_a_formatted_number_may_head_a_case(tmp_path):
+    book = rods_book()
+    sheet = book.create_sheet("combinations")
+    sheet["A1"], sheet["B1"], sheet["A2"], sheet["B2"] = "name", 1, "ULS", 1.35
+    sheet["B1"].number_format = "0.00"
+    assert read_model(saved(book, tmp_path)).mapping["combinations"] == {"ULS": {"1": 1.35}}
+
+
+def test_two_lists_of_keys_under_headings_are_refused(tmp_path):
+    book = rods_book()
+    book["model"].insert_rows(1)
+    for column, heading in zip("ABDE", ["key", "value"] * 2, strict=True):
+        book["model"][f"{column}1"] = heading
+    assert "row 1: keys stand side by side" in refusal(saved(book, tmp_path))
 
 
 def test_a_stored_zero_counts_only_in_a_calculated_workbook(tmp_path):
@@ -136,6 +206,8 @@ def test_a_formula_that_gives_empty_text_is_an_empty_cell(tmp_path):
         ({"model_B3": -1}, "model, cell B3", "area: found -1; expected a number greater than 0"),
         ({"model_B1": "trus"}, "model, cell B1", "did you mean 'truss'"),
         ({"model_C2": 3}, "model, cell B2", "several values"),
+        ({"model_D2": "buckling", "model_E2": "yes"}, "model, cell B2", "side by side"),
+        ({"model_C2": "springs", "model_D2": "k.csv"}, "model, cell B2", "side by side"),
         ({"model_A4": "modes", "model_C4": 3}, "model, cell B4", "a gap"),
         ({"model_A4": "modes = 3"}, "model, cell B4", "two cells"),
         ({"model_A4": "densty", "model_B4": 3}, "model, cell B4", "did you mean 'density'"),

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
+from ribforge.files.numerals import meanings
 from ribforge.files.reading import Findings
 from ribforge.files.shapes import Shape
 
@@ -17,6 +18,7 @@ def warn_of_like_cases(mapping: Mapping[str, Any], shape: Shape, findings: Findi
         rows = mapping.get(table) if "case" in part.entry.fields else None
         for row, record in enumerate(rows if isinstance(rows, list) else ()):
             name = record.get("case") if isinstance(record, Mapping) else None
+            name = str(name) if isinstance(name, int) and abs(name) < 2**63 else name
             if not isinstance(name, str) or name in seen:
                 continue
             seen.add(name)
@@ -29,4 +31,6 @@ def warn_of_like_cases(mapping: Mapping[str, Any], shape: Shape, findings: Findi
 
 
 def _likeness(name: str) -> str:
+    if numbers := meanings(name):  # a spreadsheet makes 1 of 01, and 1.1 of 1.10
+        return str(next(iter(numbers.values())))
     return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")

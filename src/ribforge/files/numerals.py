@@ -24,6 +24,8 @@ _GRAMMARS = {
     for mark, other in _OTHER.items()
 }
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}\0]") for mark in _OTHER}
+_TWO_GROUPS = {mark: re.compile(rf"[{mark}]\d{{3}}[{mark}]") for mark in _OTHER}
+_GROUP_AND_MARK = re.compile(r"[.,]\d{3}[.,]")
 
 
 class AmbiguousError(ValueError):
@@ -44,28 +46,40 @@ def meanings(text: str) -> dict[str, float]:
 def marks_shown(texts: Sequence[str]) -> set[str]:
     """The decimal marks of those numbers that can be read in only one way."""
     shown: set[str] = set()
-    joined = "".join(texts)
+    joined = "\0".join(texts)
     for sign in filter(joined.__contains__, _OTHER):
+        is_grouping = _TWO_GROUPS[sign].search(joined)
         for found in (meanings(text) for text in texts if sign in text):
             if len(found) == 1:
                 shown.update(found)
-                if sign in found:
+                # Only the likes of 1.250.000 could still show the other mark.
+                if sign in found and not is_grouping:
                     break
     return shown
 
 
+def shows_thousands(texts: Iterable[str]) -> bool:
+    """Whether a number such as 1,234.5 or 1,234,567 shows that thousands are being marked."""
+    return bool(_GROUP_AND_MARK.search("\0".join(texts)))
+
+
 class Numerals:
-    """Reads the numbers of one column, by the marks that it and the rest of its file show."""
+    """Reads the numbers of one column, by the decimal marks that its file shows."""
 
     def __init__(
         self,
         lone_point: LonePoint = "decimal",
         in_file: Iterable[str] = (),
-        in_column: Iterable[str] = (),
+        has_thousands: bool = False,
         doubt: Callable[[str], None] = lambda message: None,
     ) -> None:
         self._lone_point, self.doubt = lone_point, doubt
-        self._in_file, self._in_column = set(in_file), set(in_column)
+        self._in_file, self._has_thousands = set(in_file), has_thousands
+
+    @property
+    def may_have_commas(self) -> bool:
+        """Whether the decimal mark may be a comma."""
+        return "," in self._in_file if self._in_file else self._lone_point != "decimal"
 
     def read(self, text: str) -> float | None:
         """None for what is not a number; `AmbiguousError` for what could be two."""
@@ -97,9 +111,9 @@ class Numerals:
         fix = f"write {large} or {text.strip()}0"
         if len(self._in_file) == 1:
             (mark,) = self._in_file
-            if mark != sign and not self._in_column:
+            if mark != sign and not self._has_thousands:
                 self.doubt(
-                    f"{text} is read as {large}, since other columns have the decimal mark "
+                    f"{text} is read as {large}, since other numbers have the decimal mark "
                     f"{mark!r}; to be sure, {fix}"
                 )
             return mark

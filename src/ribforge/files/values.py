@@ -15,14 +15,15 @@ _TRUE = "true yes on 1 wahr vrai verdadero verdadeiro vero waar prawda pravda и
 _FALSE = "false no off 0 falsch faux falso onwaar fałsz nepravda ложь falskt"
 _SWITCHES = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _WHOLE_WITH_MARK = re.compile(r"(0|-?[1-9][0-9]*)[.,]0+")
-_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
+_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mrz|Mär|Mai|Okt|Dez"
 _REWRITTEN = re.compile(
-    rf"\d\d?-({_MONTHS})|({_MONTHS})-\d\d|\d\d?[./]\d\d?[./](19|20)\d\d|\d[.,]\d+E\+\d\d"
+    rf"\d\d?(-|\. )({_MONTHS})|({_MONTHS})-\d\d|\d\d?[./]\d\d?[./](19|20)\d\d"
+    r"|\d\d[./]\d\d[./]\d\d|\d[.,]\d+E\+\d\d"
 )
 _GUARDED = re.compile(r"'\s*[=+\-@]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
 _COMMA_IN_DIGITS = re.compile(r"\d,\d")
-AS_TEXT = "format the column as text and type it again"
+_AS_TEXT = "format the column as text and type it again"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Styled:
 
     value: float
     style: str
+
+    def __str__(self) -> str:
+        return f"{self.value:.15g}"
 
 
 MERGED = Spoilt("this cell is merged with the one on its left; give each column its own value")
@@ -109,7 +113,9 @@ def _id_from_text(text: str, numerals: Numerals) -> str | None:
     if _SPREADSHEET_ERROR.fullmatch(text):
         return None
     if _REWRITTEN.fullmatch(text):
-        numerals.doubt(f"a spreadsheet may have made {text!r} of another id; if so, {AS_TEXT}")
+        numerals.doubt(f"a spreadsheet may have made {text!r} of another id; if so, {_AS_TEXT}")
+    if _WHOLE_WITH_MARK.fullmatch(text) and len(meanings(text)) > 1:  # 1,000 need not be 1
+        return f"{numerals.read(text):.0f}"
     return id_of(text)
 
 
@@ -127,7 +133,8 @@ def _from_number(cell: float | Styled, shape: Shape, numerals: Numerals) -> Any:
         case "whole":
             return int(number) if number % 1 == 0 else number
         case "id":
-            return _id_from_number(number, cell.style if isinstance(cell, Styled) else "")
+            style = cell.style if isinstance(cell, Styled) else ""
+            return _id_from_number(number, style, numerals)
         case "text" | "keyword":
             return f"{number:.15g}"
         case "list":
@@ -135,11 +142,13 @@ def _from_number(cell: float | Styled, shape: Shape, numerals: Numerals) -> Any:
     return None
 
 
-def _id_from_number(number: float, style: str) -> str:
+def _id_from_number(number: float, style: str, numerals: Numerals) -> str:
     if "E" in style or abs(number) >= 1e15:
-        raise ValueError(f"the spreadsheet has made the number {number:.2E} of this id; {AS_TEXT}")
+        raise ValueError(f"the spreadsheet has made the number {number:.2E} of this id; {_AS_TEXT}")
     if number % 1 == 0:
         return str(int(number)).zfill(0 if "." in style else len(style))
+    if not style:
+        numerals.doubt(f"as a number, the id {number}0 too would become {number}; {_AS_TEXT}")
     decimals = style.partition(".")[2]
     shown = f"{number:.{len(decimals)}f}"
     return shown if float(shown) == number else f"{number:.15g}"
@@ -153,7 +162,7 @@ def _list(text: str, shape: Shape, numerals: Numerals) -> list[Any] | None:
     if len(parts) == 1 and bracketed and "," in text:
         parts, numerals = _split(text, ","), Numerals()
     elif len(parts) == 1 and shape.entry.form != "list":
-        parts = _loose_parts(text, shape)
+        parts = _loose_parts(text, shape, numerals)
     elif len(parts) == 1:
         parts = _split(text, ",") if "[" in text or "(" in text else parts
     if parts and not parts[-1].strip():
@@ -163,7 +172,7 @@ def _list(text: str, shape: Shape, numerals: Numerals) -> list[Any] | None:
     return [value_of(_unquoted(part.strip()), shape.entry, numerals) for part in parts]
 
 
-def _loose_parts(text: str, shape: Shape) -> list[str]:
+def _loose_parts(text: str, shape: Shape, numerals: Numerals) -> list[str]:
     if shape.entry.form in ("id", "text", "keyword"):
         return _split(text, ",")
     words = [word.removesuffix(",") for word in text.split()]
@@ -173,7 +182,8 @@ def _loose_parts(text: str, shape: Shape) -> list[str]:
         )
     if not _COMMA_IN_DIGITS.search(text) or len(words) == shape.length:
         return words
-    if shape.length is None:
+    may_be_one = shape.entry.form == "number" and numerals.may_have_commas and meanings(text)
+    if shape.length is None or may_be_one:
         raise AmbiguousError(
             f"a comma in {reprlib.repr(text)} could be a decimal mark or could part two numbers; "
             "write the list in brackets and with decimal points, as [1.5, 2]"

@@ -92,7 +92,7 @@ Vector: TypeAlias = Annotated[list[Number], Field(min_length=3, max_length=3)]
 Id: TypeAlias = Annotated[
     int | str,
     # A form that fails costs more than one that fits, and long tables hold their ids as text.
-    one_of("an integer or text", core.str_schema(min_length=1, strict=True), *_whole()),
+    one_of("an integer or text", core.str_schema(min_length=1), *_whole()),
 ]
 Format: TypeAlias = Annotated[
     int, one_of(f"{FORMAT}, the format that this ribforge reads", *_whole(ge=1, le=FORMAT))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
-from ribforge.files.numerals import Numerals, marks_shown
+from ribforge.files.numerals import Numerals, marks_shown, shows_thousands
 from ribforge.files.reading import Findings, KeyPath
 from ribforge.files.shapes import Shape
 from ribforge.files.tables.grid import Table
@@ -23,16 +23,16 @@ def column_values(
 
     `path_of` gives the keys that lead to a row and column, for messages.
     """
-    shown = [
-        marks_shown(_texts(cells, table.grid.is_text)) if shape.option("number", "whole") else set()
+    numbers = [
+        _texts(cells, table.grid.is_text) if shape.option("number", "whole") else ()
         for cells, shape in zip(table.columns, shapes, strict=True)
     ]
+    marks = set[str]().union(*map(marks_shown, numbers))
     values = []
     for column, shape in enumerate(shapes):
         doubts: list[str] = []
-        numerals = Numerals(
-            table.grid.lone_point, set().union(*shown), shown[column], doubts.append
-        )
+        has_thousands = shows_thousands(numbers[column])
+        numerals = Numerals(table.grid.lone_point, marks, has_thousands, doubts.append)
         found = _at_once(table.columns[column], shape, numerals) if table.grid.is_text else None
         if found is None:
             found = _one_by_one(table, column, shape, numerals, doubts, findings, path_of)

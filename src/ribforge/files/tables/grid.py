@@ -2,15 +2,15 @@
 
 import re
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import compress, islice
+from itertools import compress, filterfalse, islice
 from operator import itemgetter
 
 from ribforge.errors import ModelError, Problem
 from ribforge.files.numerals import LonePoint, meanings
 from ribforge.files.shapes import folded
-from ribforge.files.values import Cell, Spoilt
+from ribforge.files.values import MERGED, Cell, Spoilt
 
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 16_384
@@ -32,6 +32,8 @@ class Grid:
     lone_point: LonePoint
     is_text: bool
     """Whether every cell is text."""
+    sums: Collection[int] = ()
+    """The rows in which a formula adds up the cells above it."""
 
     def refuse(self, cause: str, row: int, column: int | None = None) -> ModelError:
         return ModelError(Problem(cause, place=self.place(row, column)))
@@ -65,6 +67,8 @@ class Table:
     column_numbers: Sequence[int]
     last_row: Row
     """Whole, with its notes."""
+    hashed_rows: Sequence[int] = ()
+    """Those of `row_numbers` that start with #."""
 
     @property
     def place(self) -> _Places:
@@ -79,6 +83,11 @@ def column_name(column: int) -> str:
 
 def is_filled(cell: Cell) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else True
+
+
+def count_filled(row: Row) -> int:
+    """Cells that are merged count as one."""
+    return sum(is_filled(cell) and cell is not MERGED for cell in row)
 
 
 def is_number(cell: Cell) -> bool:
@@ -107,8 +116,10 @@ def find_table(grid: Grid, is_heading: IsHeading, wanted: str) -> Table:
     if not known:
         raise _no_headings(grid, wanted)
     titles = [str(cell).strip() if not isinstance(cell, Spoilt) else "" for cell in grid.rows[head]]
-    _refuse_data_above(grid, head, sum(map(bool, titles)))
-    numbers = _data_rows(grid, head, sum(map(bool, titles)))
+    width = sum(map(bool, titles))
+    _refuse_remark_of_headings(grid, head, titles, is_heading)
+    _refuse_data_above(grid, head, width)
+    numbers, hashed = _data_rows(grid, head, width)
     rows = [grid.rows[number] for number in numbers]
     if len(titles) > MAX_COLUMNS or len(rows) * len(titles) > MAX_CELLS:
         limits = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
@@ -121,7 +132,7 @@ def find_table(grid: Grid, is_heading: IsHeading, wanted: str) -> Table:
     ]
     columns = [_column(rows, column, grid.is_text) for column in kept]
     headings = [titles[column] for column in kept]
-    return Table(grid, head, headings, columns, numbers, kept, rows[-1] if rows else ())
+    return Table(grid, head, headings, columns, numbers, kept, rows[-1] if rows else (), hashed)
 
 
 def _no_headings(grid: Grid, wanted: str) -> ModelError:
@@ -130,6 +141,16 @@ def _no_headings(grid: Grid, wanted: str) -> ModelError:
         return ModelError(Problem(f"it is empty; expected the headings {wanted}", place=grid.name))
     found = reprlib.repr([cell for cell in grid.rows[first] if isinstance(cell, str) and cell])
     return grid.refuse(f"found {found}; expected a row of headings: {wanted}", first)
+
+
+def _refuse_remark_of_headings(
+    grid: Grid, head: int, titles: list[str], is_heading: IsHeading
+) -> None:
+    """NumPy writes `# case,node,fx`, which must not lose its first column."""
+    name = titles[0].lstrip("# ")
+    if not is_heading(titles[0]) and is_heading(name) and folded(name) not in map(folded, titles):
+        cause = f"remove the # to read the column {name!r}, or head it 'note' to ignore it"
+        raise grid.refuse(cause, head, 0)
 
 
 def _refuse_data_above(grid: Grid, head: int, width: int) -> None:
@@ -146,18 +167,18 @@ def _refuse_data_above(grid: Grid, head: int, width: int) -> None:
             raise grid.refuse(f"{cause}, or start it with # if it is a title", number)
 
 
-def _data_rows(grid: Grid, head: int, width: int) -> list[int]:
+def _data_rows(grid: Grid, head: int, width: int) -> tuple[list[int], list[int]]:
+    """The rows that hold data, and those of them that start with #."""
     rows, numbers = grid.rows[head + 1 :], range(head + 1, len(grid.rows))
     if grid.is_text:
         texts: list[str] = list(map(str.strip, map("".join, rows)))  # type: ignore[arg-type]
     else:
         texts = [next((str(cell).strip() for cell in row if is_filled(cell)), "") for row in rows]
+    hashed = [number for number, text in zip(numbers, texts, strict=True) if text[:1] == "#"]
     # An id may start with # too, so a remark is a cell that is alone in its row.
-    return [
-        number
-        for number, text in compress(zip(numbers, texts, strict=True), texts)
-        if text[0] != "#" or width == 1 or sum(map(is_filled, grid.rows[number])) > 1
-    ]
+    remarks = {number for number in hashed if width > 1 and count_filled(grid.rows[number]) == 1}
+    kept = list(filterfalse(remarks.__contains__, compress(numbers, texts)))
+    return kept, list(filterfalse(remarks.__contains__, hashed))
 
 
 def _refuse_strays(grid: Grid, numbers: list[int], rows: list[Row], titles: list[str]) -> None:

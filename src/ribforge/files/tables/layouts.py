@@ -7,6 +7,7 @@ from typing import Any
 
 from ribforge.files.reading import Findings, KeyPath
 from ribforge.files.shapes import ID, Shape, spelling
+from ribforge.files.tables.cautions import is_row_of_units, warn_of_odd_rows
 from ribforge.files.tables.columns import column_values
 from ribforge.files.tables.grid import Table
 from ribforge.files.values import id_of
@@ -14,7 +15,7 @@ from ribforge.solvers.columns import Columns
 from ribforge.solvers.wording import listing, suggestion
 
 _UNIT = re.compile(r"(.+?)\s*[(\[（].*[)\]）]")
-_TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|suma|razem|итого|Σ):?\s*", re.I)
+_NO_UNITS = "units are not converted, so use one set throughout"
 
 
 def layout_of(shape: Shape, path: KeyPath) -> "Layout":
@@ -41,10 +42,13 @@ class Layout(ABC):
         names = self._names(table, findings)
         if names is None:
             return None
-        _warn_of_total(table, findings)
+        shapes = [self._shape(name) for name in names]
+        if is_row_of_units(table, shapes):
+            findings.add(f"{_NO_UNITS} and remove this row of them", self.path, table.place(0))
+            return None
+        warn_of_odd_rows(table, findings)
         steps = self._steps(names)
         rows = self._row_keys(table, names)
-
         name_of_grid, place = table.grid.name, table.place
 
         def locate(path: KeyPath) -> str:
@@ -57,7 +61,6 @@ class Layout(ABC):
             return (*self.path, rows[row], *steps[column])
 
         findings.locators[self.path] = locate
-        shapes = [self._shape(name) for name in names]
         columns = column_values(table, shapes, findings, path_of)
         part = self._assemble(dict(zip(names, columns, strict=True)), table, findings)
         return part.records if isinstance(part, Columns) and not by_columns else part
@@ -105,7 +108,7 @@ class Layout(ABC):
 
     def _unknown(self, heading: str) -> str:
         if name := spelling(_without_unit(heading), self.known):
-            hint = f"; units are not converted, so use one set throughout and write {name!r} alone"
+            hint = f"; {_NO_UNITS} and write {name!r} alone"
         else:
             hint = suggestion(heading, self.known) or (
                 f"; the columns are {self.wanted}, and one whose heading starts with # is ignored"
@@ -134,10 +137,13 @@ class _Points(Layout):
     """A row a point, under the names of its axes."""
 
     def rows(self, part: Any) -> list[list[Any]]:
-        return [list(self.known)[: self.entry.length], *part]
+        return [list(self.known), *part]
 
     def _known(self) -> dict[str, Shape]:
-        return dict.fromkeys("xyz", self.entry.entry)
+        return dict.fromkeys("xyz"[: self.entry.length], self.entry.entry)
+
+    def _required(self) -> Sequence[str]:
+        return list(self.known)
 
     def _steps(self, names: list[str]) -> list[KeyPath]:
         return [(sorted(names).index(name),) for name in names]
@@ -197,16 +203,6 @@ class _Named(Layout):
             cells = ((key, values[row]) for key, values in columns.items())
             named[name] = {key: value for key, value in cells if value is not None}
         return named
-
-
-def _warn_of_total(table: Table, findings: Findings) -> None:
-    """Below a list of spans or of axles, their sum would pass for one more."""
-    for label in filter(_TOTAL.fullmatch, map(str, table.last_row)):
-        findings.warn(
-            table.place(len(table.row_numbers) - 1),
-            f"the last row is labelled {label!r}, but is read like the others; remove it if it "
-            "is their sum, and else rename it",
-        )
 
 
 def _without_unit(heading: str) -> str:

@@ -28,16 +28,11 @@ def read_workbook(path: Path, findings: Findings) -> tuple[dict[str, Any], Locat
             lambda keys: pairs[str(keys[0])].place if keys[0] in pairs else grid.name,
         )
         mapping: dict[str, Any] = {}
+        book.warn(name, findings)
         read_keys(grid, shape, (), mapping, findings)
         for other in book.names:
             if other != name and not _NOTES.fullmatch(folded(other)):
                 _read_sheet(book, other, shape, mapping, findings)
-    if book.may_be_stale:
-        findings.warn(
-            str(path),
-            "the workbook is marked for recalculation, so its formulas' stored values may be out "
-            "of date; open it in a spreadsheet and save it",
-        )
     return mapping, lambda keys: str(path)
 
 
@@ -72,6 +67,7 @@ def _read_sheet(
     if part is None or not (part.is_table or part.option("record", "map")):
         _pass_over(book, name, shape, findings)
         return
+    book.warn(name, findings)
     grid = book.grid(name)
     if not part.is_table:
         read_keys(grid, shape, path, mapping, findings)

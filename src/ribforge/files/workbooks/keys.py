@@ -5,14 +5,23 @@ from collections.abc import Iterator
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
-from ribforge.files.numerals import Numerals, marks_shown
+from ribforge.files.numerals import Numerals, marks_shown, shows_thousands
 from ribforge.files.reading import Findings, KeyPath
 from ribforge.files.shapes import ANYTHING, Shape, folded, spelling
 from ribforge.files.tables.delimited import SUFFIXES
-from ribforge.files.tables.grid import MAX_TITLE_ROWS, Grid, Row, is_filled, is_number, is_remark
+from ribforge.files.tables.grid import (
+    MAX_TITLE_ROWS,
+    Grid,
+    Row,
+    count_filled,
+    is_filled,
+    is_number,
+    is_remark,
+)
 from ribforge.files.values import MERGED, Cell, id_of, value_of
 
 _HEADINGS = ("value", "values")
+_ONE_COLUMN = "keys stand side by side; put them all in one column"
 
 
 class Pair(NamedTuple):
@@ -44,8 +53,10 @@ def _headings(grid: Grid) -> tuple[int, list[str]]:
     for number, row in enumerate(grid.rows[:MAX_TITLE_ROWS]):
         headings = [folded(str(cell)) for cell in row]
         if "key" in headings and "value" in headings:
+            if headings.count("key") > 1:
+                raise grid.refuse(_ONE_COLUMN, number)
             return number, headings
-        if sum(is_filled(cell) and cell is not MERGED for cell in row) > 1:
+        if count_filled(row) > 1:
             break
     return -1, []
 
@@ -75,20 +86,18 @@ def read_keys(
     pairs, inner = list(pairs_of(grid)), shape.at(holder) or ANYTHING
     paths = [path_named(pair.key, inner) for pair in pairs]
     shapes = [inner.at(path) for path in paths]
-    marks = marks_shown(
-        [
-            cell
-            for pair, each in zip(pairs, shapes, strict=True)
-            for cell in pair.cells[:1]
-            if isinstance(cell, str) and each and each.option("number", "whole")
-        ]
-    )
+    numbers = [
+        cell
+        for pair, each in zip(pairs, shapes, strict=True)
+        for cell in pair.cells[:1]
+        if isinstance(cell, str) and each and each.option("number", "whole")
+    ]
+    marks, has_thousands = marks_shown(numbers), shows_thousands(numbers)
     for pair, path, each in zip(pairs, paths, shapes, strict=True):
         doubts: list[str] = []
+        numerals = Numerals(grid.lone_point, marks, has_thousands, doubts.append)
         try:
-            value = _value(
-                pair, each, inner, Numerals(grid.lone_point, marks, marks, doubts.append)
-            )
+            value = _value(pair, each, inner, numerals)
         except ValueError as error:
             findings.add(str(error), holder + path, pair.place)
             continue
@@ -114,6 +123,7 @@ def _value(pair: Pair, shape: Shape | None, holder: Shape, numerals: Numerals) -
         raise ValueError(
             "a value stands beyond a gap or under another heading; move it, or start it with #"
         )
+    _refuse_second_key(pair.later, holder)
     if not pair.cells:
         if is_number(pair.key):
             raise ValueError("this number has no key; give it one, or start it with #")
@@ -129,7 +139,14 @@ def _value(pair: Pair, shape: Shape | None, holder: Shape, numerals: Numerals) -
         return [value_of(cell, listed.entry, numerals) for cell in pair.cells]
     if any(map(is_number, pair.cells[1:])):
         raise ValueError("found several values; expected one, and perhaps a note")
+    _refuse_second_key(pair.cells[1:], holder)
     return value_of(first, shape, numerals)
+
+
+def _refuse_second_key(cells: list[Cell], holder: Shape) -> None:
+    """Another key and its value must not pass for a note."""
+    if any(holder.at(path_named(str(cell), holder)) for cell in cells[:-1] if holder.fields):
+        raise ValueError(_ONE_COLUMN)
 
 
 def _is_spread(pair: Pair, shape: Shape) -> bool:

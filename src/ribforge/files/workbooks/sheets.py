@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, time, timedelta
 from functools import cached_property
-from itertools import repeat
+from itertools import compress, count, repeat
 from pathlib import Path
 from typing import Any
 
 from ribforge.errors import ModelError, Problem
+from ribforge.files.reading import Findings
 from ribforge.files.tables.grid import Grid, column_name
 from ribforge.files.values import MERGED, Cell, Spoilt, Styled
+from ribforge.files.workbooks.unseen import Caution, hidden_cells, is_struck, sums_rows_above
 
 MAX_UNPACKED = 2**28
 MAX_PARTS = 10_000
@@ -25,10 +27,16 @@ _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
 _TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_BY_HAND = re.compile(rb"""calcMode=["']manual|calcCompleted=["'](0|false)""")
 _ID_STYLE = re.compile(r"00+|0\.0+|[#0.]+E[+-]0+")
 _UNCALCULATED = Spoilt(
     "this formula has no stored value; open the workbook in a spreadsheet, recalculate and save it"
 )
+_STALE = (
+    "the workbook awaits recalculation or is calculated by hand, so this formula's stored value "
+    "may be out of date; recalculate it automatically and save it"
+)
+_STRUCK = "this cell is struck through, which does not leave it out; delete it if it is void"
 
 
 @contextmanager
@@ -50,12 +58,14 @@ class Workbook:
                     f"{path}: this is an .xls or has a password; save it as plain .xlsx"
                 )
         self._archive = stack.enter_context(zipfile.ZipFile(path))
-        self._is_uncalculated = _check_parts(path, self._archive)
+        settings = _checked_settings(path, self._archive)
+        self._is_uncalculated = bool(_TO_CALCULATE.search(settings))
+        self._may_be_stale = self._is_uncalculated or bool(_BY_HAND.search(settings))
         self._values = self._load(data_only=True)
         self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
         self._grids: dict[str, Grid] = {}
+        self._cautions: dict[str, list[Caution]] = {}
         self._cells = 0
-        self.may_be_stale = False
 
     def place(self, name: str) -> str:
         return f"{self._path}, sheet {name}"
@@ -69,8 +79,17 @@ class Workbook:
 
         if name not in self._grids:
             with _explained(self._path):
-                self._grids[name] = Grid(sheet, self._rows(name), place, "doubtful", is_text=False)
+                rows, sums = self._rows(name)
+            self._grids[name] = Grid(sheet, rows, place, "doubtful", is_text=False, sums=sums)
         return self._grids[name]
+
+    def warn(self, name: str, findings: Findings) -> None:
+        """Of what is doubtful on a sheet that is part of the model."""
+        grid = self.grid(name)
+        if self._values[name].sheet_state != "visible":
+            findings.warn(grid.name, "this sheet is hidden, yet read; show or delete it")
+        for row, column, message in self._cautions[name]:
+            findings.warn(grid.place(row, column), message)
 
     @cached_property
     def _formulas(self) -> Any:
@@ -83,24 +102,34 @@ class Workbook:
         file = self._stack.enter_context(self._path.open("rb"))
         return load_workbook(file, read_only=True, data_only=data_only, keep_links=False)
 
-    def _rows(self, name: str) -> list[list[Cell]]:
+    def _rows(self, name: str) -> tuple[list[list[Cell]], set[int]]:
+        """The cells, and the rows that add up those above them."""
         source = self._archive.read(self._values[name]._worksheet_path)
         formulas = _cells_of(self._formulas[name]) if _FORMULA.search(source) else repeat(())
         rows: list[list[Cell]] = []
+        sums: set[int] = set()
+        firsts: dict[str, tuple[int, int]] = {}
         for cells, written in zip(_cells_of(self._values[name]), formulas, strict=False):
             self._cells += len(cells)
             if len(rows) == MAX_ROWS or self._cells > MAX_CELLS:
                 raise self._too_large(name, f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
-            rows.append(row := ["" if cell.value is None else _cell(cell) for cell in cells])
-            for column, formula in enumerate(written):
-                if formula.data_type == "f" and self._lacks_value(cells[column]):
+            number, row = len(rows), ["" if cell.value is None else _cell(cell) for cell in cells]
+            for column in compress(count(), map(is_struck, cells)):
+                firsts.setdefault(_STRUCK, (number, column))
+            for column in (at for at, cell in enumerate(written) if cell.data_type == "f"):
+                if self._lacks_value(cells[column]):
                     row[column] = _UNCALCULATED
-                elif formula.data_type == "f" and self._is_uncalculated:
-                    self.may_be_stale = True
+                elif self._may_be_stale:
+                    firsts.setdefault(_STALE, (number, column))
+                if sums_rows_above(written[column].value, number, column):
+                    sums.add(number)
             while row and row[-1] == "":
                 row.pop()
+            rows.append(row)
         self._unmerge(name, rows, _MERGE.findall(source))
-        return rows
+        cautions = ((*cell, message) for message, cell in firsts.items())
+        self._cautions[name] = [*cautions, *hidden_cells(source, rows)]
+        return rows, sums
 
     def _lacks_value(self, cell: Any) -> bool:
         if cell.value is None:
@@ -130,22 +159,22 @@ class Workbook:
         return ModelError(Problem(f"there are more than {limit}", place=self.place(name)))
 
 
-def _check_parts(path: Path, archive: zipfile.ZipFile) -> bool:
-    """Refuse what would unpack without bound, and tell if the formulas await calculation."""
+def _checked_settings(path: Path, archive: zipfile.ZipFile) -> bytes:
+    """Refuse what would unpack without bound, and give the XML of the workbook's settings."""
     parts = archive.infolist()
     # zipfile never gives more of a part than its stated size.
     if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED:
         limit = f"{MAX_UNPACKED >> 20} MiB or {MAX_PARTS:,} parts"
         raise ModelError(f"{path}: the workbook unpacks to more than {limit}; use CSV files")
-    is_uncalculated = False
+    settings = b""
     for part in parts:
         with archive.open(part) as file:
             content = file.read(part.file_size)
         if b"<!ENTITY" in content.replace(b"\0", b"") and not part.filename.endswith(".svg"):
             raise ModelError(f"{path}: the workbook defines XML entities, as no spreadsheet does")
         if part.filename.endswith("workbook.xml"):
-            is_uncalculated = bool(_TO_CALCULATE.search(content))
-    return is_uncalculated
+            settings = content
+    return settings
 
 
 def _cells_of(sheet: Any) -> Iterator[Any]:
