@@ -21,6 +21,7 @@ import numpy as np  # noqa: E402
 
 import ribforge as rf  # noqa: E402
 from folded_shells import solve_shells  # noqa: E402
+from shells import SYSTEMS, ops  # noqa: E402
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 ACCURACY = 0.01
@@ -61,8 +62,8 @@ def stress_at_nodes(keys, result, section=0):
     return stresses
 
 
-def shell_errors(ops, keys, right, mesh):
-    moved, _ = solve_shells(ops, keys, *mesh)
+def shell_errors(keys, right, mesh):
+    moved, _ = solve_shells(keys, *mesh)
     # ux is odd about midspan, so two rows give its slope there to the fourth order.
     step = keys["span"] / 2 / mesh[1]
     stresses = keys["E"] * (moved[-3, :, 0] - 8 * moved[-2, :, 0]) / (6 * step)
@@ -72,16 +73,13 @@ def shell_errors(ops, keys, right, mesh):
 
 def compare():
     """The paper's roof to 1%. The shells get their cheapest mesh, and are not judged on moments."""
-    import openseespy.opensees as ops
-
     keys = example("exact", nu=0.0, sections=[9.0])
     right = solve(keys | {"tolerance": 1e-8})
     meshes = product((3.35, 1.68, 1.12, 0.84, 0.67, 0.56), (3, 4, 5, 6, 8, 10, 12, 16))
-    fit = [mesh for mesh in meshes if max(shell_errors(ops, keys, right, mesh)) <= ACCURACY]
-    tasks = [partial(solve_shells, ops, keys, *mesh) for mesh in fit]
+    fit = [mesh for mesh in meshes if max(shell_errors(keys, right, mesh)) <= ACCURACY]
+    tasks = [partial(solve_shells, keys, *mesh) for mesh in fit]
     shells = min(tasks, key=lambda task: best_time(task, 3))
-    systems = ("BandSPD", "ProfileSPD", "UmfPack", "Mumps")
-    shells = min((partial(shells, system=s) for s in systems), key=lambda task: best_time(task, 3))
+    shells = min((partial(shells, system=s) for s in SYSTEMS), key=lambda task: best_time(task, 3))
     # The shells' mesh was picked knowing the answer, and so is this number of harmonics.
     picked = (keys | {"harmonics": count} for count in range(1, 100))
     fewest = next(
@@ -99,7 +97,7 @@ def compare():
         for _ in range(15)
     ]
     peer, *times = np.min(rounds, axis=0)
-    deflection, stress = shell_errors(ops, keys, right, shells.args[2:])
+    deflection, stress = shell_errors(keys, right, shells.args[1:])
     print(f"shells: {len(ops.getEleTags())} elements, {shells.keywords['system']}")
     print(f"  {1e3 * peer:.1f} ms; errors: deflection {deflection:.1e}, stress {stress:.1e}")
     for (name, task), time in zip(ours.items(), times, strict=True):
@@ -135,8 +133,6 @@ def growth():
 
 def continuous():
     """Two spans, over a diaphragm that the shells hold along one line."""
-    import openseespy.opensees as ops
-
     box = example("two-spans", supports=[])
     roof = example("exact", span=36.0, sections=[7.2, 18.0], tolerance=1e-3)
     for name, keys, mesh in (("box", box, (0.25, 120)), ("roof", roof, (0.28, 90))):
@@ -145,7 +141,7 @@ def continuous():
         keys |= {"nu": 0.0, "diaphragms": [pier], "sections": sections}
         start = process_time()
         result, time = solve(keys), process_time() - start
-        moved, reaction = solve_shells(ops, keys, *mesh, held_at_midspan=True)
+        moved, reaction = solve_shells(keys, *mesh, held_at_midspan=True)
         strains = np.gradient(moved[..., 0], keys["span"] / 2 / mesh[1], axis=0)
         rows = [round(2 * x / keys["span"] * mesh[1]) for x in sections]
         print(f"{name}: {result.harmonics} harmonics, {time:.2f} s; differences from the shells:")

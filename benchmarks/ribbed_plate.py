@@ -20,19 +20,13 @@ import numpy as np  # noqa: E402
 
 import ribforge as rf  # noqa: E402
 from ribbed_shell import Mesh, deflection, prepare  # noqa: E402
+from shells import ELEMENTS, SYSTEMS, seconds  # noqa: E402
 
 FLANGED = {"thickness": 0.010, "flange_width": 0.1, "flange_thickness": 0.012}
 RIBS = {"tee": FLANGED, "angle": FLANGED, "flat": {"thickness": 0.016}}
 LOADS = {
     "uniform": {"pressure": 10e3},
     "patch": {"force": 100e3, "at": [2.0, 1.65], "size": [0.4, 0.6]},
-}
-ELEMENTS = "ASDShellQ4", "ShellDKGQ", "ShellMITC4"
-SYSTEMS = {
-    "Mumps": {},
-    "BandSPD": {"system": ["BandSPD"]},
-    "ProfileSPD": {"system": ["ProfileSPD"], "numberer": "RCM"},
-    "UmfPack": {"system": ["UmfPack"]},
 }
 
 
@@ -51,13 +45,6 @@ def converged(keys):
     meshes = Mesh(ELEMENTS[0], 20, 2, 2, 1), Mesh(ELEMENTS[0], 40, 4, 4, 2)
     coarse, fine = (deflection(prepare(keys, mesh)) for mesh in meshes)
     return fine + (fine - coarse) / 3
-
-
-def seconds(run, times=1):
-    start = process_time()
-    for _ in range(times):
-        run()
-    return (process_time() - start) / times
 
 
 def accuracy():
@@ -93,13 +80,13 @@ def speed():
     target = converged(keys)
     mesh = quickest_mesh(keys, target)
     model = prepare(keys, mesh)
-    print(f"\nThe tee deck under pressure. {mesh} has {len(model['quads'])} elements,")
+    print(f"\nThe tee deck under pressure. {mesh} has {len(model[0].quads)} elements,")
     print(f"and is {deflection(model) / target - 1:+.2%} from its converged value.\n")
-    runs = {name: (partial(deflection, model, **how), 1) for name, how in SYSTEMS.items()}
+    runs = {name: (partial(deflection, model, name), 1) for name in SYSTEMS}
     runs["ribforge"] = partial(ours, keys), 100
     best = np.min([[seconds(*run) for run in runs.values()] for _ in range(5)], axis=0)
     for name, taken in zip(runs, best, strict=True):
-        print(f"{name:12}{1e3 * taken:10.2f} ms")
+        print(f"{name:22}{1e3 * taken:10.2f} ms")
     print(f"ribforge is {best[:-1].min() / best[-1]:.0f} times as fast as the best of them")
 
 

@@ -4,7 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import openseespy.opensees as ops
+
+from shells import Shells, analyse, held, ops
 
 
 class Mesh(NamedTuple):
@@ -58,44 +59,23 @@ def prepare(deck, mesh):
     length, width = load.get("size", (a, b))
     forces = np.outer(shares(xs, a / 2, length), shares(sheet, b / 2, width))
     forces *= load["force"] if "force" in load else load["pressure"] * a * b
-    sections = sorted({thickness for *_, thickness in strips})
-    return {
-        "nodes": [(x, y, z) for x in xs.tolist() for y, z in points.tolist()],
-        "fixed": [(n, *row) for n, row in enumerate(fixed.reshape(-1, 6).tolist()) if any(row)],
-        "sections": [(deck["E"], deck["nu"], thickness, 0.0) for thickness in sections],
-        "element": mesh.element,
-        "quads": [
-            (here[i], there[i], there[j], here[j], sections.index(thickness) + 1)
+    model = Shells(
+        mesh.element,
+        (deck["E"], deck["nu"]),
+        nodes=[(x, y, z) for x in xs.tolist() for y, z in points.tolist()],
+        fixed=held(fixed),
+        quads=[
+            (here[i], there[i], there[j], here[j], thickness)
             for here, there in pairwise(tags.tolist())
             for i, j, thickness in strips
         ],
-        "loads": [(int(tags[i, j]), float(forces[i, j])) for i, j in np.argwhere(forces)],
-        "centre": int(tags[mesh.along // 2, abs(sheet - b / 2).argmin()]),
-    }
+        loads=[(int(tags[i, j]), 0.0, 0.0, float(forces[i, j])) for i, j in np.argwhere(forces)],
+    )
+    return model, int(tags[mesh.along // 2, abs(sheet - b / 2).argmin()])
 
 
-def deflection(model, system=("Mumps", "-matrixType", 1, "-ICNTL7", 2), numberer="Plain"):
+def deflection(prepared, system="Mumps"):
     """At the centre of the deck, where a rib meets the sheet."""
-    ops.wipe()
-    ops.model("basic", "-ndm", 3, "-ndf", 6)
-    for tag, place in enumerate(model["nodes"]):
-        ops.node(tag, *place)
-    for row in model["fixed"]:
-        ops.fix(*row)
-    for tag, section in enumerate(model["sections"], 1):
-        ops.section("ElasticMembranePlateSection", tag, *section)
-    for tag, quad in enumerate(model["quads"]):
-        ops.element(model["element"], tag, *quad)
-    ops.timeSeries("Constant", 1)
-    ops.pattern("Plain", 1, 1)
-    for tag, force in model["loads"]:
-        ops.load(tag, 0.0, 0.0, force, 0.0, 0.0, 0.0)
-    ops.numberer(numberer)
-    ops.system(*system)
-    ops.constraints("Plain")
-    ops.integrator("LoadControl", 1.0)
-    ops.algorithm("Linear")
-    ops.analysis("Static")
-    if ops.analyze(1):
-        raise RuntimeError("OpenSees failed")
-    return ops.nodeDisp(model["centre"], 3)
+    model, centre = prepared
+    analyse(model, system)
+    return ops.nodeDisp(centre, 3)
