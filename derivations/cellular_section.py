@@ -219,6 +219,12 @@ def stress_operator(
 
 
 @kernel
+def opening_per_stretch(depth: Depth, skin: Skin) -> Annotated[sp.Expr, Quantity("z", "length")]:
+    """The opening is how far the stretch of the thickness moves the middle of the top skin."""
+    return _lever(depth, skin) / 2
+
+
+@kernel
 def web_stress(
     shear: Annotated[sp.Expr, Quantity("a rib's shear force", "force", (-1e6, 1e6))],
     depth: Depth,

@@ -160,6 +160,19 @@ def stress_operator(
     face: 1 for its exposed face, −1 for the other [1; verified from -1 to 1]
     """
 
+def opening_per_stretch(
+    depth: ArrayLike,
+    skin: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """The opening is how far the stretch of the thickness moves the middle of the top skin.
+
+    depth: the overall depth [length; verified from 0.1 to 10]
+    skin: a skin's thickness; half the depth if solid [length; verified from 1e-05 to 0.045]
+    Returns: z [length]
+    """
+
 def web_stress(
     shear: ArrayLike,
     depth: ArrayLike,

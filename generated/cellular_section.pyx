@@ -2519,6 +2519,57 @@ face: 1 for its exposed face, −1 for the other [1; verified from -1 to 1]""",
 
 cdef extern from *:
     r"""
+    /* opening_per_stretch: 3 operations */
+    RF_BODY(rfk_opening_per_stretch_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double depth_ = row[0][i];
+                const double t0 = depth_ * 0.5;
+                const double skin_ = row[1][i];
+                const double t1 = skin_ * 0.5;
+                const double t2 = t0 - t1;
+                row[2][i] = t2;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_opening_per_stretch_loop1, 264) RF_DEFINE_POINT(rfk_opening_per_stretch_loop1)
+
+    static const rf_step rfk_opening_per_stretch_steps[] = {
+        {RF_ROWS(rfk_opening_per_stretch_loop1), RF_POINT(rfk_opening_per_stretch_loop1)},
+    };
+    static const rf_program rfk_opening_per_stretch_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_opening_per_stretch_steps,
+    };
+    """
+    const _Program _rfk_opening_per_stretch_program "rfk_opening_per_stretch_program"
+
+globals()['opening_per_stretch'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_opening_per_stretch_program,
+    name='opening_per_stretch',
+    doc="""The opening is how far the stretch of the thickness moves the middle of the top skin.
+
+depth: the overall depth [length; verified from 0.1 to 10]
+skin: a skin's thickness; half the depth if solid [length; verified from 1e-05 to 0.045]
+Returns: z [length]""",
+    arguments=[
+        ('depth', ()),
+        ('skin', ()),
+    ],
+    results=(),
+    dtype='float64',
+    operations=3,
+)
+
+
+cdef extern from *:
+    r"""
     /* web_stress: 4 operations */
     RF_BODY(rfk_web_stress_loop1) {
         for (size_t group = 0; group < n; group += lanes) {

@@ -6,6 +6,7 @@ from ribforge.errors import ModelError, Problem
 from ribforge.solvers import blas
 from ribforge.solvers.cellular_shell import mechanism, meshing
 from ribforge.solvers.cellular_shell.estimate import extrapolated
+from ribforge.solvers.cellular_shell.keys import MOST_ELEMENTS
 from ribforge.solvers.cellular_shell.meshing import Mesh
 from ribforge.solvers.cellular_shell.panel import Panel
 from ribforge.solvers.cellular_shell.section import Section
@@ -30,12 +31,14 @@ def analyse(panel: Panel) -> tuple[Solution, Survey]:
     section = Section(panel)
     if not np.isfinite(section.matrix).all():
         raise ModelError(OUT_OF_RANGE)
+    is_given = panel.mesh or panel.method.is_thesis or panel.has("rigid")
     try:
-        if panel.mesh or panel.method.is_thesis or panel.has("rigid"):
-            return _on_given_mesh(panel, section)
-        return _on_chosen_mesh(panel, section)
+        solution, found = (_on_given_mesh if is_given else _on_chosen_mesh)(panel, section)
     except IndefiniteError:
         raise mechanism.inside(panel) if panel.has("rigid") else ModelError(OUT_OF_RANGE) from None
+    if not (np.isfinite(found.sizes).all() and np.isfinite(solution.balance.imbalance).all()):
+        raise ModelError(OUT_OF_RANGE)
+    return solution, found
 
 
 def _on_chosen_mesh(panel: Panel, section: Section) -> tuple[Solution, Survey]:
@@ -95,6 +98,8 @@ def _excess(panel: Panel, counts: list[int]) -> str:
     unknowns = per_node * (counts[0] + 1) * (counts[1] + 1)
     most = _MOST_WITH_RIGID_RIBS if panel.has("rigid") else _MOST_UNKNOWNS
     size = f"{counts[0]} by {counts[1]} elements have {unknowns:,} unknowns"
+    if max(counts) > MOST_ELEMENTS:
+        return f"{max(counts):,} elements in a row are more than {MOST_ELEMENTS}"
     if unknowns > most:
         return f"{size}, and {most:,} is the most{' with rigid ribs' * panel.has('rigid')}"
     if unknowns * len(panel.cases.names) > _MOST_VALUES:

@@ -18,6 +18,7 @@ _THICK = 4  # the shorter side, or the radius, over the depth
 _FEWEST_RIBS = 4 * (1 - ROUNDING)
 _FEWEST_LOADED_RIBS = 2 * (1 - ROUNDING)
 _WIDE_RIB = 0.2  # of a cell
+_ARCHING_CELL = 1.5  # times the reach of bending in one skin
 _LOCAL_SHARE = 0.1  # of the largest stress
 
 
@@ -29,7 +30,9 @@ def about(solution: Solution, survey: Survey) -> Iterator[str]:
     if panel.has("smeared"):
         yield from _about_smearing(panel)
     elif panel.has_ribs:
-        yield from _about_cells(solution)
+        yield from _about_cells(panel)
+    if panel.curvature and (panel.has("elastic") or panel.has("smeared")):
+        yield from () if panel.method.skins_arch else _about_arching(panel)
     if np.isnan(survey.errors).all():
         yield "the error is unknown: no other mesh could be solved to compare this one with"
     for case, name in enumerate(panel.cases.names):
@@ -89,6 +92,11 @@ def _about_edges(panel: Panel) -> Iterator[str]:
 
 
 def _about_smearing(panel: Panel) -> Iterator[str]:
+    if not all(len(ribs.at) for ribs in panel.ribs):
+        yield (
+            "smeared ribs that all run one way are too stiff across, by a third if eight cells "
+            "carry the load that way; elastic ribs are not"
+        )
     for axis, ribs in enumerate(panel.ribs):
         if not len(ribs.at):
             continue
@@ -105,20 +113,28 @@ def _about_smearing(panel: Panel) -> Iterator[str]:
             )
 
 
-def _about_cells(solution: Solution) -> Iterator[str]:
-    panel = solution.panel
+def _about_cells(panel: Panel) -> Iterator[str]:
     if any((np.diff(ribs.at) * _WIDE_RIB < ribs.thickness[1:]).any() for ribs in panel.ribs):
         yield (
             "a rib is thicker than a fifth of a cell, but is taken as a line: the panel is "
             "stiffer, and its skins bend less, than reported"
         )
-    if panel.curvature and solution.coefficients[:, -1].any():
+
+
+def _about_arching(panel: Panel) -> Iterator[str]:
+    if panel.has("smeared"):
+        cell = _least_spacing(panel)
+    else:
         cell = min(np.diff(bays(panel, axis)).max() for axis in range(2))
-        if cell > 2 * cellular_space.edge_zone(panel.skin, panel.curvature):
-            yield (
-                "the loaded skin arches between the ribs, which its local bending leaves out: "
-                "its stresses, w_top and w_bottom may be much too high"
-            )
+    if cell > _ARCHING_CELL * cellular_space.edge_zone(panel.skin, panel.curvature):
+        yield (
+            "in cells this wide the curved skins move apart as the shell bends, which can make it "
+            "much softer than reported; set skin_arching = true, with elastic ribs"
+        )
+
+
+def _least_spacing(panel: Panel) -> float:
+    return float(min(ribs.spacing.min(initial=np.inf) for ribs in panel.ribs))
 
 
 def _about_errors(solution: Solution, survey: Survey, case: int) -> Iterator[str]:
@@ -126,13 +142,13 @@ def _about_errors(solution: Solution, survey: Survey, case: int) -> Iterator[str
     errors = zip(ERRORS, survey.errors[case], limits(panel), strict=True)
     if missed := {group: error for group, error, limit in errors if error > limit}:
         parts = listing(f"{100 * e:.3g}% in {g.replace('_', ' ')}" for g, e in missed.items())
-        cause = "; they concentrate where a rib meets another or a clamped edge, and grow there"
+        cause = "; they concentrate where a rib meets another or an edge, and grow there"
         is_concentrated = "stresses" in missed and panel.has_opening and panel.mesh is None
         yield (
             f"on {counts} elements the error may be {parts}, of their largest values"
             + f"{cause} with every finer mesh" * is_concentrated
         )
-    if (imbalance := solution.balance.imbalance[case]) > solution.imbalance_limit:
+    if (imbalance := solution.balance.imbalance[case]) > solution.balance.limit:
         yield f"the reactions miss the loads by {imbalance:.1g} of them"
 
 
@@ -171,5 +187,4 @@ def _stress_between_ribs(panel: Panel, case: int) -> float:
         if area:
             share = abs(factors[load.case]) * (1 if load.side else 0.5) / area
             pressure += share * (abs(load.normal) + abs(load.weight))
-    spacing = min(ribs.spacing.min(initial=np.inf) for ribs in panel.ribs)
-    return float(cellular_section.stress_between_ribs(pressure, spacing, panel.skin))
+    return float(cellular_section.stress_between_ribs(pressure, _least_spacing(panel), panel.skin))

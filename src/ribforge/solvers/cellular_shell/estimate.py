@@ -5,8 +5,9 @@ import numpy as np
 from ribforge.solvers.cellular_shell.survey import ERRORS, Survey
 
 _SAFETY = 1.25
-_FIRST_ORDER = 2  # the ratio of the errors on a mesh and on its bisection
-# Shear forces converge no faster beside a corner; nor do fields where ribs cross.
+_FIRST_ORDER, _FOURTH_ORDER = 2, 16  # the ratio of the errors on a mesh and on its bisection
+_WORST_PLACE = 3  # at most so many times the error of a reported value
+# Shear forces converge no faster beside a corner.
 _BEST_RATIOS = np.array([_FIRST_ORDER if group == "shears" else 3 for group in ERRORS])
 
 
@@ -17,8 +18,11 @@ def extrapolated(changes: Survey, before: Survey | None, *, is_coarser: bool = F
     `is_coarser` says that the survey is of the coarser mesh, so the change itself is an error too.
     """
     slowest = _SAFETY * (is_coarser + 1 / (_FIRST_ORDER - 1))
-    errors = slowest * changes.errors
+    # A few values may agree by chance, but not all the field does.
+    seen = np.maximum(changes.errors, changes.field_errors / _WORST_PLACE)
+    errors = slowest * seen
     if before is not None:
         ratios = np.fmin(np.fmax(before.errors / changes.errors, _FIRST_ORDER), _BEST_RATIOS)
-        errors = _SAFETY * changes.errors / (ratios - 1)
-    return changes._replace(errors=errors, field_errors=slowest * changes.field_errors)
+        errors = _SAFETY * np.maximum(seen, before.errors / _FOURTH_ORDER) / (ratios - 1)
+    field_errors = np.maximum(slowest * changes.field_errors, errors)
+    return changes._replace(errors=errors, field_errors=field_errors)

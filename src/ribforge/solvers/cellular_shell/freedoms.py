@@ -1,4 +1,4 @@
-"""Which coefficients an edge holds, the numbers of the others, and mirror images.
+"""Which coefficients an edge holds, and the numbers of the others.
 
 Arrays of coefficients are (..., fields, 4 × elements along x, 4 × elements along y).
 """
@@ -11,19 +11,18 @@ import numpy as np
 from ribforge.solvers.cellular_shell.line import Line
 from ribforge.solvers.cellular_shell.meshing import Mesh
 from ribforge.solvers.cellular_shell.panel import B1, B2, B3, OPENING, POINTING, U1, U2, Panel, W
-from ribforge.solvers.protocol import Flags, Floats, Indices
+from ribforge.solvers.protocol import Flags, Indices
 
-HELD = -(2**40)
-"""In place of a number; it stays negative in any sum of them."""
+HELD = -1
 VALUE, SLOPE, SECOND_SLOPE = range(3)
 
 
 class Numbering(NamedTuple):
     numbers: Indices
     """Of each coefficient's unknown, or `HELD`."""
-    count: int
+    size: int
     nodes: Indices
-    """(count, 2): the node of each unknown, counted along x and along y."""
+    """(size, 2): the node of each unknown, counted along x and along y."""
 
 
 def held_fields(condition: str, axis: int) -> tuple[int, ...]:
@@ -77,35 +76,12 @@ def on_edges(panel: Panel, mesh: Mesh) -> Flags:
     return found
 
 
-def mirrored(values: Floats, fields: Sequence[int], axis: int) -> Floats:
-    """Coefficients, or the loads on them, reflected end for end."""
-    index = np.arange(values.shape[axis - 2])
-    parity = np.array([-1.0 if field in POINTING[axis] else 1.0 for field in fields])
-    signs = parity[:, None] * (1 - 2 * (index % 2))
-    # Reversed, an element's slopes would come before their values.
-    return values.take(index[::-1] ^ 1, axis - 2) * np.expand_dims(signs, 2 - axis)
-
-
-def first_half(values: Floats, folds: Sequence[bool]) -> Floats:
-    rows, columns = (
-        size // (1 + fold) for size, fold in zip(values.shape[-2:], folds, strict=True)
-    )
-    return values[..., :rows, :columns]
-
-
-def unfolded(values: Floats, fields: Sequence[int], folds: Sequence[bool]) -> Floats:
-    for axis in range(2):
-        if folds[axis]:
-            values = np.concatenate([values, mirrored(values, fields, axis)], axis - 2)
-    return values
-
-
 def _slots(
     panel: Panel, line: Line, axis: int, fields: Sequence[int], is_folded: bool
 ) -> tuple[Flags, Indices, Indices]:
     """Along one axis: the free slots, (nodes, fields, 3); each coefficient's node; and its slot."""
-    count = line.count // (1 + is_folded)
-    kinks, can_kink = line.kinks[: count + 1], np.array([f not in (W, OPENING) for f in fields])
+    count, smooth = line.count // (1 + is_folded), (W, *panel.openings)
+    kinks, can_kink = line.kinks[: count + 1], np.array([f not in smooth for f in fields])
     live = np.ones((count + 1, len(fields), 3), bool)
     live[..., SECOND_SLOPE] = kinks[:, None] & can_kink
     live[0, :, SECOND_SLOPE] = live[-1, :, SECOND_SLOPE] = False
@@ -122,7 +98,7 @@ def _slots(
                 else condition == "clamped" and panel.method.skins_bend and not can_kink[index]
             )
             live[node, index, :SECOND_SLOPE] = field not in held, not is_level
-    if OPENING in fields:
+    for field in set(panel.openings).intersection(fields):
         ribs = line.nearest_nodes(panel.ribs[1 - axis].at)
-        live[ribs[ribs <= count], :, VALUE] = False
+        live[ribs[ribs <= count], fields.index(field), VALUE] = False
     return live, (np.arange(4 * count) + 2) // 4, slots.reshape(len(fields), -1)

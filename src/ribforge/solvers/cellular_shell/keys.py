@@ -22,7 +22,7 @@ Pair: TypeAlias = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Size: TypeAlias = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
 Condition: TypeAlias = Literal["supported", "soft", "clamped", "free", "symmetry"]
 
-MOST_ELEMENTS = 512
+MOST_ELEMENTS = 256
 MOST_ROWS = 10_000
 
 # A sweep varies a count as a float.
@@ -79,4 +79,5 @@ class CellularShellKeys(CaseKeys):
     multipliers: NotRequired[Literal["linear", "cubic"]]
     shear_factor: NotRequired[Annotated[float, number("a number from 0 to 1", ge=0, le=1)]]
     skin_bending: NotRequired[Switch]
+    skin_arching: NotRequired[Switch]
     web_bending: NotRequired[Switch]

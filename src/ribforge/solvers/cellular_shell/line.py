@@ -84,6 +84,11 @@ class Line:
         return np.searchsorted(self.nodes[:-1] + self.lengths / 2, at)
 
     @cached_property
+    def per_length(self) -> Floats:
+        """For each coefficient: 1 for a value, and for a slope 1 over the elements' mean length."""
+        return np.where(np.arange(4 * self.count) % 2, self.count / self.nodes[-1], 1)
+
+    @cached_property
     def is_symmetric(self) -> bool:
         """Whether it has a middle node, and mirrors about it."""
         gaps = abs(self.nodes + self.nodes[::-1] - self.nodes[-1])

@@ -9,15 +9,16 @@ from ribforge.solvers.cellular_shell.panel import Panel, Patch, W
 from ribforge.solvers.protocol import Floats
 
 
-def loads_on(panel: Panel, mesh: Mesh) -> Floats:
-    """(basic cases, the panel's fields and then the opening, ...)"""
-    loads = np.zeros((len(panel.cases.basic), len(panel.fields) + 1, *(4 * a.count for a in mesh)))
+def loads_on(panel: Panel, mesh: Mesh, counts: list[int]) -> Floats:
+    """(basic cases, the panel's fields and then the opening, ...), on so many elements."""
+    loads = np.zeros((len(panel.cases.basic), len(panel.fields) + 1, *(4 * n for n in counts)))
     moved = [field for field in panel.fields if field <= W]
     for patch in panel.loads:
         (x, across), (_, along) = (_shares(panel, mesh[axis], patch, axis) for axis in range(2))
         given = panel.curvature, patch.normal, patch.weight
         components = cellular_space.surface_load(x - panel.crown, *given)[:, moved]
-        forces = (components.T @ across)[:, :, None] * along.sum(axis=0)
+        by_x, by_y = components.T @ across, along.sum(axis=0)
+        forces = by_x[:, : loads.shape[2], None] * by_y[: loads.shape[3]]
         loads[patch.case, : len(moved)] += forces
         loads[patch.case, -1] += patch.side * forces[-1]
     return loads

@@ -6,6 +6,7 @@ from ribforge.solvers.cellular_shell.panel import Method
 from ribforge.solvers.records import Problems
 
 _USUAL_SHEAR_FACTOR = 5 / 6  # the default of an input, which is Reissner's for a solid section
+_ARCHING = "it needs elastic ribs, skins that bend, and no shear_factor"
 
 
 def method_of(keys: CellularShellKeys, problems: Problems) -> Method:
@@ -19,7 +20,9 @@ def method_of(keys: CellularShellKeys, problems: Problems) -> Method:
         shear_factor=psi,
         skins_bend=keys.get("skin_bending", is_hollow and not is_thesis and psi == 0),
         webs_bend=keys.get("web_bending", rib_model != "rigid"),
+        skins_arch=keys.get("skin_arching", False) and "radius" in keys,
     )
+    has_cells = bool(keys.get("ribs")) and rib_model == "elastic" and method.skins_bend and not psi
     for key, is_wrong, message in (
         ("ribs", not is_hollow and keys.get("ribs"), "ribs lie between two skins: give skin"),
         ("rib_model", is_thesis and rib_model != "rigid", "the thesis's ribs are rigid"),
@@ -27,6 +30,7 @@ def method_of(keys: CellularShellKeys, problems: Problems) -> Method:
         ("skin_bending", method.skins_bend and is_thesis, "the thesis's skins do not bend"),
         ("skin_bending", method.skins_bend and not is_hollow, "a solid section has no skins"),
         ("web_bending", method.webs_bend and rib_model == "rigid", "rigid ribs do not bend"),
+        ("skin_arching", method.skins_arch and not has_cells, _ARCHING),
     ):
         if is_wrong:
             problems.add((key,), message)

@@ -53,6 +53,8 @@ class Method(NamedTuple):
     shear_factor: float
     skins_bend: bool
     webs_bend: bool
+    skins_arch: bool
+    """Whether the opening is the thickness's stretch, and so strains the skins of a cylinder."""
 
 
 class Panel(NamedTuple):
@@ -100,6 +102,11 @@ class Panel(NamedTuple):
     def has_opening(self) -> bool:
         """Whether the skins can move apart between the ribs."""
         return self.follows_ribs and self.method.skins_bend
+
+    @property
+    def openings(self) -> tuple[int, ...]:
+        """The fields that measure the skins' parting."""
+        return (OPENING, B3) if self.method.skins_arch else (OPENING,)
 
     def factors(self, case: int) -> Floats:
         """Of the basic cases, in a case or a combination."""

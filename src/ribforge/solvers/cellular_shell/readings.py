@@ -35,21 +35,12 @@ _QUADRANTS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
 _POINTS_AT_ONCE = 2048
 
 
-def jets_on_grid(coefficients: Floats, by_x: Floats, by_y: Floats) -> Floats:
-    """(jet of all fields, x, y), from one case's coefficients and each line's weights.
-
-    Those are the same for all fields, or have a first axis over them.
-    """
-    along = coefficients[:, None] @ by_y.swapaxes(-1, -2)
-    jets = by_x[..., _BY_X, :, :] @ along[:, _BY_Y]
-    return jets.reshape(len(jets) * len(_BY_X), *jets.shape[2:])
-
-
 class Grid:
     """Reads one solution where lines along x and y cross, each on a given side of any node."""
 
     def __init__(self, solution: Solution, lines: list[tuple[Floats, Indices]]) -> None:
         self.solution, self._x = solution, np.repeat(lines[0][0], len(lines[1][0]))
+        self.shape = len(lines[0][0]), len(lines[1][0])
         self._weights = [
             line.spread(*_stencil(solution, axis, *lines[axis]))
             for axis, line in enumerate(solution.mesh)
@@ -57,8 +48,12 @@ class Grid:
 
     def read(self, case: int) -> Floats:
         """(quantities, points)"""
-        jets = jets_on_grid(self.solution.coefficients[case], *self._weights)
-        return _quantities(self.solution, jets.reshape(len(jets), -1), self._x)
+        by_x, by_y = self._weights
+        along = self.solution.coefficients[case][:, None] @ by_y.swapaxes(2, 3)
+        jets = np.empty((len(along), len(_BY_X), by_x.shape[2], by_y.shape[2]))
+        for entry, (p, q) in enumerate(zip(*ORDERS, strict=True)):
+            np.matmul(by_x[:, p], along[:, q], out=jets[:, entry])
+        return _quantities(self.solution, jets.reshape(-1, len(self._x)), self._x)
 
 
 def around(solution: Solution, case: int, points: Floats) -> Floats:
@@ -79,7 +74,8 @@ def merged(sides: Floats) -> Floats:
 
     A skin's own moment may change sign across a rib, where its mean would hide it.
     """
-    values, von_mises = sides.mean(axis=2), sides[-1]
+    values: Floats = sides.mean(axis=2)
+    von_mises = sides[-1]
     worst = (von_mises >= (1 - 1e-6) * von_mises.max(axis=1, keepdims=True)).argmax(axis=1)
     values[ROWS["stresses"]] = sides[ROWS["stresses"], np.arange(len(worst)), worst]
     return values

@@ -6,10 +6,9 @@ points and smoothed by a parabola on each stretch of the line.
 
 import numpy as np
 
-from ribforge.generated import cellular_section, cellular_shapes
+from ribforge.generated import cellular_shapes
 from ribforge.solvers.cellular_shell.line import locate, quadrature
-from ribforge.solvers.cellular_shell.readings import jets_on_grid
-from ribforge.solvers.cellular_shell.section import JET
+from ribforge.solvers.cellular_shell.panel import ORDERS
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.protocol import Floats, Indices
 
@@ -45,29 +44,12 @@ class RibForces:
     def _elastic(self) -> Floats:
         """The shear, and the stresses of racking and of opening: (3, cases, ribs, points)."""
         solution, axis = self._solution, self._axis
-        panel, ribs = solution.panel, solution.panel.ribs[axis]
-        given = panel.depth, panel.skin, ribs.thickness, *panel.material
-        operator, per_strain = self._shear_strains()
-        weights = [self._line.weights(self._points, 1), solution.mesh[1 - axis].straddling(ribs.at)]
-        found = []
-        for coefficients in solution.coefficients:
-            jets = jets_on_grid(coefficients, *weights[:: 1 - 2 * axis])
-            strains = (operator @ jets[:-JET].reshape(len(jets) - JET, -1)).reshape(
-                2, *jets.shape[1:]
-            )
-            found.append([strains[axis], strains[1 - axis], jets[2 - axis - JET]])
-        values = np.array(found).transpose((1, 0, 3, 2) if axis == 0 else (1, 0, 2, 3))
-        stiffness = cellular_section.rib_stiffness(*given, 1)[axis][:, axis]
-        racking, opening = cellular_section.racking_stress(*given).T * panel.method.webs_bend
-        return values * np.array([stiffness, racking * per_strain, opening])[:, None, :, None]
-
-    def _shear_strains(self) -> tuple[Floats, Floats | float]:
-        """The rows that give both, and how much of the one across the ribs racks each web."""
-        panel, section = self._solution.panel, self._solution.section
-        if not panel.has("smeared"):
-            return section.strains[:2], 1.0
-        ribs, across = panel.ribs[self._axis], 1 - self._axis
-        given = panel.depth, panel.skin, ribs.thickness, *panel.material
-        web = cellular_section.rib_stiffness(*given, 1)[self._axis][:, across]
-        cell = section.rib_stiffness[self._axis][:, across] * ribs.spacing
-        return section.resultants[-2:] / section.matrix.diagonal()[:2, None], cell / web
+        ribs, (rows, per_unit) = solution.panel.ribs[axis], solution.section.rib_readings[axis]
+        along = self._line.weights(self._points, 1)
+        across = solution.mesh[1 - axis].straddling(ribs.at)
+        coefficients = solution.coefficients.swapaxes(2, 3) if axis == 0 else solution.coefficients
+        values = np.zeros((3, len(coefficients), len(ribs.at), len(self._points)))
+        for row, field, entry in np.argwhere(rows).tolist():
+            on_ribs = across[ORDERS[1 - axis][entry]] @ coefficients[:, field]
+            values[row] += rows[row, field, entry] * on_ribs @ along[ORDERS[axis][entry]].T
+        return values * per_unit[:, None, :, None]

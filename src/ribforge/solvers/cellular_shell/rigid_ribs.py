@@ -36,7 +36,7 @@ class RigidRibs:
         numbers, scales = numbering.numbers.ravel(), self._scales(numbering)
         free = np.flatnonzero(numbers >= 0)
         spread = sparse.csr_array(
-            (scales[numbers[free]], (free, numbers[free])), (len(numbers), numbering.count)
+            (scales[numbers[free]], (free, numbers[free])), (len(numbers), numbering.size)
         )
         A = (sparse.vstack(self._rows) @ spread).toarray()
         K = linear.symmetric(system.lower_triangle(stiffness, numbering))
@@ -98,10 +98,8 @@ class RigidRibs:
         """The size of each unknown that turns an element by about 1, so that units do not count."""
         size = min(line.nodes[-1] / line.count for line in self._mesh)
         fields = np.array([size if field <= W else 1.0 for field in self._panel.fields])
-        by_x, by_y = (
-            np.tile([1, line.count / line.nodes[-1]], 2 * line.count) for line in self._mesh
-        )
-        scales, is_free = np.empty(numbering.count), numbering.numbers >= 0
+        by_x, by_y = (line.per_length for line in self._mesh)
+        scales, is_free = np.empty(numbering.size), numbering.numbers >= 0
         scales[numbering.numbers[is_free]] = (fields[:, None, None] * by_x[:, None] * by_y)[is_free]
         return scales
 

@@ -78,7 +78,7 @@ def checks(solution: Solution, survey: Survey) -> list[Check]:
     panel, found = solution.panel, []
     for case, name in enumerate(panel.cases.names):
         imbalance = float(solution.balance.imbalance[case])
-        found.append(Check("equilibrium", imbalance, solution.imbalance_limit, _BALANCE, name))
+        found.append(Check("equilibrium", imbalance, solution.balance.limit, _BALANCE, name))
         found += [
             Check(
                 f"mesh: {group.replace('_', ' ')}",

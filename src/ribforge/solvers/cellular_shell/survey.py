@@ -10,12 +10,12 @@ from ribforge.solvers.cellular_shell.panel import Panel
 from ribforge.solvers.cellular_shell.readings import ROWS, STRAINS, Grid
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
 from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.protocol import Floats, Indices
 
 ERRORS = (*ROWS, "rib_shear")
 RIB_VALUES = "shear", "shear_at", "shear_stress", "bending_stress"
 # Times the tolerance: each derivative of the displacements converges more slowly.
-_LOOSER = np.array([{"displacements": 1, "shears": 10}.get(group, 5) for group in ERRORS])
+_LOOSER: Floats = np.array([{"displacements": 1, "shears": 10}.get(group, 5) for group in ERRORS])
 _STARTS = [rows.start for rows in ROWS.values()]
 _NEGLIGIBLE = 0.02  # of the largest stress
 
@@ -79,9 +79,12 @@ def _one_case(grids: list[Grid], points: Floats, case: int) -> tuple[Floats, Flo
     panel = grids[0].solution.panel
     places = singular.places(panel, case)
     own, other = (_read(grid, points, places, case) for grid in grids)
-    probes, extremes = readings.merged(own.probes), _located(own, points)
+    probes, peaks = readings.merged(own.probes), _peaks(own)
+    extremes = np.concatenate([own.extremes[..., None], points[peaks]], axis=2)
     size = _largest(own.extremes, probes)
-    change = _largest(own.extremes - other.extremes, own.probes - other.probes)
+    # Doubled, as an error is later taken to be little over half of a change.
+    unseen = 2 * _between_samples(own, peaks, grids[0].shape)
+    change = _largest(abs(own.extremes - other.extremes) + unseen, own.probes - other.probes)
     anywhere = _largest(own.samples - other.samples, change)
     if len(places) > len(singular.corners(panel)):  # under a point load
         extremes[STRAINS] = np.nan
@@ -105,13 +108,27 @@ def _largest(*parts: Floats) -> Floats:
     return found
 
 
-def _located(reading: _Reading, points: Floats) -> Floats:
+def _peaks(reading: _Reading) -> Indices:
+    """(quantities, 2): the samples that have the extremes."""
     least, greatest = reading.extremes.T[..., None]
     # The first of equals, so that rounding does not choose between mirror images.
     slack = 1e-9 * (greatest - least)
     are_peaks = reading.samples <= least + slack, reading.samples >= greatest - slack
-    peaks = np.column_stack([each.argmax(axis=1) for each in are_peaks])
-    return np.concatenate([reading.extremes[..., None], points[peaks]], axis=2)
+    return np.column_stack([each.argmax(axis=1) for each in are_peaks])
+
+
+def _between_samples(reading: _Reading, peaks: Indices, shape: tuple[int, int]) -> Floats:
+    """How far parabolas through each element's three samples pass beyond the extremes."""
+    grid, signs = reading.samples.reshape(-1, *shape), np.array([-1, 1])
+    quantities, (rows, columns) = np.arange(len(grid))[:, None], np.divmod(peaks, shape[1])
+    beyond = np.zeros(peaks.shape)
+    for line in grid[quantities, rows], grid[quantities, :, columns]:
+        start, middle, end = np.moveaxis((line * signs[:, None]).reshape(*peaks.shape, -1, 3), 3, 0)
+        slope, bulge = (end - start) / 2, 2 * middle - start - end
+        summits = np.where(bulge > abs(slope), middle + slope**2 / (2 * bulge), -np.inf)
+        beyond += np.maximum(summits.max(axis=2) - signs * reading.extremes, 0)
+    beyond[-1, 0] = 0  # the least von Mises stress is a cusp
+    return beyond
 
 
 def _ribs(pair: tuple[Solution, Solution]) -> tuple[Floats, Floats]:
