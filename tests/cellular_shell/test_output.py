@@ -52,6 +52,6 @@ def test_the_governing_values_are_those_of_the_worst_case():
     result = solve(SOLID, loads=loads)
     found = {each.quantity: each for each in result._governing()}
     moment = found["largest bending moment"]
-    assert (moment.case, moment.where) == ("down", "x = 5, y = 5")
+    assert (moment.case, moment.where) == ("down", "Mx at x = 5, y = 5")
     assert moment.value == pytest.approx(-3 * 4.2975, rel=1e-3)
     assert all(check.passes for check in result._checks())
