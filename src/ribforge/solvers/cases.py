@@ -57,7 +57,8 @@ class LoadCases:
 
     def combine(self, values: Floats) -> Floats:
         """Extends an array with a row a basic case by a row a combination."""
-        return np.concatenate([values, np.tensordot(self.factors, values, axes=1)])
+        combined = self.factors.dot(values.reshape(len(values), -1))
+        return np.concatenate([values, combined.reshape(len(combined), *values.shape[1:])])
 
     def refuse_beyond(self, most: int, count: int, things: str) -> None:
         """Before any array is made that has `count` values for each case."""

@@ -38,7 +38,7 @@ def tables(solution: Solution, survey: Survey) -> list[Table]:
 def governing(panel: Panel, survey: Survey) -> list[Governing]:
     def largest(label: str, *names: str) -> list[Governing]:
         found = _candidates(panel, survey, [NAMES.index(name) for name in names])
-        is_left_out = np.isnan(found[..., 0]).all(axis=(1, 2))
+        is_left_out = np.asarray(np.isnan(found[..., 0]).all(axis=(1, 2)))
         if is_left_out.all():
             return []
         case, name, row = map(int, np.unravel_index(top(abs(found[..., 0])), found.shape[:3]))

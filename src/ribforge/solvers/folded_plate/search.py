@@ -32,7 +32,7 @@ def around(structure: Structure, searched: Floats, peaks: list[float]) -> Floats
     """Finer steps between the neighbours of each peak."""
     rows = searched.searchsorted(peaks)
     before, after = (searched.take(rows + side, mode="clip") for side in (-1, 1))
-    places = np.linspace([before, peaks], [peaks, after], _FINE_STEPS + 1)
+    places = np.linspace(np.r_[before, peaks], np.r_[peaks, after], _FINE_STEPS + 1)
     return _allowed(structure, places.ravel() / structure.span)
 
 
@@ -57,8 +57,7 @@ def _allowed(structure: Structure, shares: Floats) -> Floats:
 
 
 def _is_near(structure: Structure, shares: Floats, reach: float) -> Flags:
-    is_near: Flags = (abs(shares[:, None] - _point_forces(structure)) < reach).any(axis=1)
-    return is_near
+    return np.asarray((abs(shares[:, None] - _point_forces(structure)) < reach).any(axis=1))
 
 
 def _point_forces(structure: Structure) -> Floats:

@@ -186,7 +186,7 @@ class RibbedPlateResult(Result):
 
     def _case_values(self, case: int) -> dict[str, Any]:
         columns = self._at_probes(case)
-        rows = zip(*map(_plain, columns.values()), strict=True)
+        rows = _plain(np.array([*columns.values()]).T)
         values: dict[str, Any] = {"probes": [dict(zip(columns, row, strict=True)) for row in rows]}
         if case < len(self._responses):
             values["convergence"] = self._responses[case].convergence.to_dict()
@@ -256,4 +256,5 @@ class RibbedPlateResult(Result):
 
 def _plain(values: Floats) -> Any:
     """With None for what is not a number, which JSON cannot hold."""
-    return np.where(np.isfinite(values), values, np.array(None)).tolist()
+    is_finite = np.isfinite(values)
+    return (values if is_finite.all() else np.where(is_finite, values, np.array(None))).tolist()

@@ -94,7 +94,9 @@ class TrussResult(Result):
         return next(group for group in self._structure.supports if case in group.cases)
 
     def _reactions(self, case: int) -> tuple[list[str], Floats]:
-        rows = np.union1d(self._supports(case).nodes, self._structure.springs.nodes)
+        rows = sorted(
+            {*self._supports(case).nodes.tolist(), *self._structure.springs.nodes.tolist()}
+        )
         return [self.nodes[row] for row in rows], self.reactions[case, rows]
 
     def _utilisations(self, case: int) -> dict[str, Floats]:
