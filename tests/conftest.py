@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 
@@ -16,3 +17,17 @@ def _own_cache(tmp_path_factory):
 @pytest.fixture(params=["cython", "numpy"])
 def backend(request):
     return request.param
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """The command, in this process: gives its exit status, its output and its errors."""
+    from ribforge import cli
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ribforge", *arguments])
+        with pytest.raises(SystemExit) as caught:
+            cli.main()
+        return caught.value.code, *capsys.readouterr()
+
+    return run

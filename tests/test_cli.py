@@ -10,23 +10,15 @@ import pytest
 
 import ribforge as rf
 from files.samples import EXAMPLES, nastran, stretches
-from ribforge import cli
 
 PROGRAM = "from ribforge.cli import main; main()"
 HINGED = nastran(grids="GRID,1\nGRID,2,,2.,1.,1.", supports="SPC1,1,123,1")
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
+def run(run, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     Path("rod.bdf").write_text(nastran(more="GRID,9"))
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["ribforge", *arguments])
-        with pytest.raises(SystemExit) as caught:
-            cli.main()
-        return caught.value.code, *capsys.readouterr()
-
     return run
 
 

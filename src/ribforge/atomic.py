@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or as it was."""
 
+import glob
 import os
 import secrets
 from collections.abc import Iterator
@@ -17,6 +18,12 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         draft.replace(path)
     finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Those that a killed process left. Only for one who knows that nobody else is writing."""
+    for draft in path.parent.glob(f".{glob.escape(path.stem)}.????????.part{path.suffix}"):
         draft.unlink(missing_ok=True)
 
 

@@ -166,7 +166,11 @@ def test_the_example_solves_without_warnings_and_prints_and_plots():
     assert np.shape(data["cases"]["design"]["grid"]["w"]) == (3, 2)
     assert "rib_stress_max" in render(result)
     titles = [axes.get_title() for axes in result.plot().axes]
-    assert {"section", "case pallet: deflection w", "case crowd: greatest stress in the rib"} <= set(titles)
+    assert {
+        "section",
+        "case pallet: deflection w",
+        "case crowd: greatest stress in the rib",
+    } <= set(titles)
     assert any(title.startswith("mode 3") for title in titles)
 
 

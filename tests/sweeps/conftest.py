@@ -1,11 +1,9 @@
 import json
-import sys
 from pathlib import Path
 
 import pytest
 
 import ribforge as rf
-from ribforge import cli
 from sweeps.studies import DECK, GRID, LONG
 
 
@@ -13,17 +11,6 @@ from sweeps.studies import DECK, GRID, LONG
 def _scratch(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     Path("deck.json").write_text(json.dumps(DECK))
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["ribforge", *arguments])
-        with pytest.raises(SystemExit) as caught:
-            cli.main()
-        return caught.value.code, *capsys.readouterr()
-
-    return run
 
 
 def _on_one_core(folder, study):

@@ -57,3 +57,12 @@ def test_the_command_draws_a_finished_sweep_without_solving_again(run):
     assert status == 0
     assert "21 kept from an earlier run" in out
     assert "3 refused or failed" in Path("a.svg").read_text()
+
+
+def test_a_notebook_shows_the_plot_and_the_first_rows_as_text():
+    table = rf.sweep(DECK, vary={"title": ["<b>a"], "nu": "0:0.6:25"}, take=W, workers=1)
+    assert table.plot()._repr_png_().startswith(b"\x89PNG")
+    page = table._repr_html_()
+    assert "25 variants: 21 ok, 4 refused" in page
+    assert "the first 20 rows" in page
+    assert page.count("&lt;b&gt;a") == 20

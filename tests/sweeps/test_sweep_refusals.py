@@ -125,3 +125,8 @@ def test_an_index_that_looks_like_an_id():
     assert "bars/1 has the id 2" in warning
     with pytest.raises(rf.RibforgeError, match="the id 2 is in bars/1"):
         rf.sweep(ROD, vary={"bars/2/area": [1]}, take=TIP)
+
+
+def test_python_tells_of_a_doubt_about_the_study(capsys):
+    rf.sweep(ROD, vary={"bars/1/area": [1]}, take=TIP, workers=1)
+    assert capsys.readouterr().err.startswith("warning: bars/1 has the id 2")

@@ -117,3 +117,28 @@ def test_a_stopped_command_leaves_no_workers_and_resumes(stop, long_rows):
     assert lines_in(OUT) < 301
     sweep(DECK, **LONG)
     assert OUT.read_bytes() == long_rows
+
+
+@pytest.mark.parametrize("kept", [22, 21, 9])
+def test_results_that_a_spreadsheet_rounded_are_refused(kept):
+    study = {"vary": {"thickness": "0.0101:0.0161:21"}, "take": W}
+    sweep(DECK, **study)
+    heading, *lines = (line.split(",") for line in OUT.read_text().splitlines(keepends=True))
+    rounded = [[first, f"{float(w):.6g}", *rest] for first, w, *rest in lines]
+    OUT.write_text("".join(map(",".join, [heading, *rounded][:kept])))
+    with pytest.raises(rf.RibforgeError, match="saved by a spreadsheet"):
+        sweep(DECK, **study)
+
+
+@pytest.mark.parametrize("tail", [b"total", b""])
+def test_a_change_at_the_very_end_is_refused(tail, grid_rows):
+    sweep(DECK, **GRID)
+    OUT.write_bytes(grid_rows + tail if tail else b",ok,".join(grid_rows.rsplit(b",warned,", 1)))
+    with pytest.raises(rf.RibforgeError, match="sorted or edited"):
+        sweep(DECK, **GRID)
+
+
+def test_a_draft_of_the_record_that_a_kill_left_is_removed():
+    Path(".rows.csv.study.0b0f1fa2.part.json").touch()
+    sweep(DECK, vary={"nu": [0.3]}, take=W)
+    assert not list(Path().glob(".*"))

@@ -18,6 +18,10 @@ from ribforge.sweeps.study import plan
 from sweeps.studies import DECK, GRID, ROD, TIP, W, arguments, read
 
 sweep = partial(rf.sweep, workers=1)
+QUICKER = {
+    "beam": {"axles": [{"offset": 0, "force": 110}], "lane": 0},
+    "cellular-shell": {"tolerance": 0.1},
+}
 
 
 @pytest.mark.parametrize("kind", kinds())
@@ -25,12 +29,13 @@ def test_a_row_holds_the_numbers_of_solve(kind, run):
     model = tomllib.loads(example(kind))
     key = next(key for key, value in model.items() if type(value) is float and value > 1)
     value = model[key] * 1.01
-    Path("model.toml").write_text(example(kind), encoding="utf-8")
+    model |= QUICKER.get(kind, {})
+    Path("model.json").write_text(json.dumps(model))
     Path("variant.json").write_text(json.dumps(model | {key: value}))
     solved = json.loads(run("solve", "variant.json", "--json")[1])
     take = [name for name in solved if name != "warnings"]
     study = arguments({"vary": {key: [value]}, "take": take})
-    assert run("sweep", "model.toml", *study, "--out", "rows.csv", "--workers", "1")[0] == 0
+    assert run("sweep", "model.json", *study, "--out", "rows.csv", "--workers", "1")[0] == 0
     (row,) = read(Path("rows.csv"))
     for name in take:
         assert (row[name] if type(solved[name]) is str else json.loads(row[name])) == solved[name]

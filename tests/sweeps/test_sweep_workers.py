@@ -16,7 +16,7 @@ import ribforge as rf
 from ribforge.runtime.settings import thread_count
 from ribforge.sweeps import pool
 from ribforge.sweeps.job import Job, Solved
-from sweeps.studies import DECK, LONG, W, arguments, lines_in, wait_for
+from sweeps.studies import DECK, GRID, LONG, W, arguments, lines_in, wait_for
 
 # Makes some thicknesses of the deck misbehave, in whichever process runs it.
 SABOTAGE = """
@@ -37,15 +37,16 @@ RibbedPlate.solve = solve
 """
 
 
-def test_a_script_with_no_main_guard_gets_the_rows_of_one_core(long_rows):
+def test_a_script_with_no_main_guard_gets_the_rows_of_one_core(grid_rows, monkeypatch):
+    monkeypatch.setenv("RIBFORGE_THREADS", "1")  # one worker, which is still another process
     Path("script.py").write_text(
         f"import ribforge as rf\nprint('once')\n"
-        f"rf.sweep('deck.json', **{LONG!r}, out='a.csv', workers=2, progress=True)"
+        f"rf.sweep('deck.json', **{GRID!r}, out='a.csv', progress=True)"
     )
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=True)
     assert done.stdout == "once\n"
-    assert "300/300" in done.stderr
-    assert Path("a.csv").read_bytes() == long_rows
+    assert "21/21" in done.stderr
+    assert Path("a.csv").read_bytes() == grid_rows
 
 
 def test_the_command_replaces_a_killed_worker(long_rows):

@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+from collections.abc import Generator
 from pathlib import Path
 
 from ribforge.errors import ModelError
@@ -12,6 +13,7 @@ from ribforge.files.reading import Findings
 MAX_BYTES = 2**30
 
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
+_LINE = re.compile(r".*\n|.+")
 _STRAY = re.compile(r"[\udc80-\udcff]")
 _STRAYS_IN_CP1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _SAMPLE = 100_000
@@ -42,6 +44,31 @@ def read_text(path: Path, findings: Findings) -> str:
         raise ModelError(f"{path}: this is a binary file, not text")
     # DOS editors end a file with Ctrl-Z.
     return _with_newlines(text.lstrip("\ufeff").removesuffix("\x1a"))
+
+
+def read_lines(path: Path, findings: Findings) -> Generator[str, None, None]:
+    """The lines of `read_text`. Only a file that is not plain Unicode is held whole."""
+    require_file(path)
+    try:
+        if encoding := _plain_encoding(path):
+            with path.open(encoding=encoding) as file:
+                yield file.readline().lstrip("\ufeff")
+                yield from file
+        else:
+            yield from (line[0] for line in _LINE.finditer(read_text(path, findings)))
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def _plain_encoding(path: Path) -> str | None:
+    with path.open("rb") as start:
+        encoding = _encoding(start.read(_SAMPLE))
+    try:
+        with path.open(encoding=encoding) as file:
+            blocks = iter(lambda: file.read(_SAMPLE), "")
+            return None if any("\0" in text or "\x1a" in text for text in blocks) else encoding
+    except UnicodeError:
+        return None
 
 
 def _with_newlines(text: str) -> str:

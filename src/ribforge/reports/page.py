@@ -39,7 +39,7 @@ def report(result: Result) -> str:
     plots = _apart(pictures.of_result(result, deciding), drawing)
     parts = digest(tables, _MOST_ROWS, _MOST_ROWS_IN_ALL, deciding)
     binaries = fingerprint.binaries(result)
-    return _render(
+    return render(
         "report.html.j2",
         **summary,
         drawing=drawing,
@@ -65,12 +65,12 @@ def result_display(result: Result) -> str:
     drawing = pictures.of_model(result._model) if result._model else []
     plots = _apart(pictures.of_result(result, case, only=True), drawing)
     parts = digest(tables, _NOTEBOOK_ROWS, _NOTEBOOK_ROWS_IN_ALL)
-    return _render("notebook_result.html.j2", **summary, plots=plots[:_NOTEBOOK_PLOTS], parts=parts)
+    return render("notebook_result.html.j2", **summary, plots=plots[:_NOTEBOOK_PLOTS], parts=parts)
 
 
 def model_display(model: Model) -> str:
     keys = _keys(model)
-    return _render(
+    return render(
         "notebook_model.html.j2",
         title=keys.get("title") or _untitled(model.kind),
         theory=model._theory(),
@@ -133,7 +133,7 @@ def _environment() -> str:
     return f"Python {platform.python_version()}, {libraries} ({machine})"
 
 
-def _render(template: str, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(values)
 
 

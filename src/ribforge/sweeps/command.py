@@ -28,8 +28,6 @@ def sweep(
     with closing(study.variants):
         if plot is not None:
             plotted([study.job.columns[place] for place in study.variants.changing()])
-        for warning in study.warnings:
-            settings.tell("warning", warning)
         table = run(study, out, settings)
     _tell_of_rows(table, settings.tell)
     return table

@@ -1,6 +1,7 @@
 """Variants that are listed one by one, in a CSV file or as mappings."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
@@ -8,10 +9,9 @@ from typing import Any, TypeAlias
 
 from ribforge.errors import ModelError, RibforgeError
 from ribforge.files.reading import Findings
-from ribforge.files.tables.columns import column_values
-from ribforge.files.tables.delimited import read_csv
+from ribforge.files.tables.columns import Notation, column_values, notation_of
 from ribforge.files.tables.grid import Table
-from ribforge.files.text import require_file
+from ribforge.files.tables.pieces import read_pieces
 from ribforge.sweeps import values
 from ribforge.sweeps.paths import Parameter, PathError
 from ribforge.sweeps.variants import Variant
@@ -23,7 +23,10 @@ Finder: TypeAlias = Callable[[str], Parameter]
 def read_listed(
     listed: Listed | None, find: Finder, findings: Findings
 ) -> tuple[list[Parameter], Iterator[Variant]]:
-    """The parameters, and their values in each variant. With no list there is one empty variant."""
+    """The parameters, and their values in each variant. With no list there is one empty variant.
+
+    A file's warnings are among the findings once its variants have been gone through.
+    """
     if listed is None:
         return [], iter([[]])
     if isinstance(listed, str | os.PathLike):
@@ -41,43 +44,73 @@ def read_listed(
 def _from_file(
     path: Path, find: Finder, findings: Findings
 ) -> tuple[list[Parameter], Iterator[Variant]]:
-    table = _table(path, find, findings)
+    """Read twice, since its last row may be what settles the decimal mark of its first."""
+    findings.files.append(path)
+    parameters: list[Parameter] = []
+    notation, count = Notation(set(), set()), 0
+    for table in _pieces(path, find, Findings()):
+        parameters = parameters or _parameters(table, find)
+        marks, grouped = notation_of(table, [parameter.shape for parameter in parameters])
+        notation = Notation(notation.marks | marks, notation.grouped | grouped)
+        count += len(table.row_numbers)
+    if not count:
+        raise RibforgeError(f"{path}: there are no variants below the headings")
+    return parameters, _rows(_pieces(path, find, findings), parameters, notation, findings)
+
+
+def _parameters(table: Table, find: Finder) -> list[Parameter]:
     parameters = []
     for column, heading in enumerate(table.headings):
         try:
             parameters.append(find(heading))
         except PathError as error:
             raise PathError(f"{table.place(None, column)}: {error}") from None
+    return parameters
+
+
+def _rows(
+    pieces: Iterator[Table], parameters: list[Parameter], notation: Notation, findings: Findings
+) -> Iterator[Variant]:
     shapes = [parameter.shape for parameter in parameters]
-    columns = column_values(table, shapes, findings, lambda _, column: (table.headings[column],))
+    for table in pieces:
+        columns = column_values(
+            table, shapes, findings, lambda _, i: (parameters[i].path,), notation
+        )
+        findings.warnings[:] = _first_of_each_sort(findings.warnings)
+        for index, row in enumerate(() if findings.problems else zip(*columns, strict=True)):
+            yield _checked(parameters, table.place(index), row)
     if findings.problems:
         raise ModelError(*findings.problems)
-    if not table.row_numbers:
-        raise RibforgeError(f"{path}: there are no variants below the headings")
-    rows = enumerate(zip(*columns, strict=True))
-    return parameters, (_checked(parameters, table.place(index), row) for index, row in rows)
 
 
-def _table(path: Path, find: Finder, findings: Findings) -> Table:
-    known: list[Parameter] = []
-    misses: list[PathError] = []
+def _first_of_each_sort(warnings: list[str]) -> list[str]:
+    """Each piece of a file would repeat a warning, with other numbers in it."""
+    sorts: dict[str, str] = {}
+    for warning in warnings:
+        sorts.setdefault(re.sub(r"[-+\d.,]", "", warning), warning)
+    return list(sorts.values())
+
+
+def _pieces(path: Path, find: Finder, findings: Findings) -> Iterator[Table]:
+    is_any_known, hint = False, list[str]()
 
     def is_heading(text: str) -> bool:
+        nonlocal is_any_known
         try:
-            known.append(find(text))
+            find(text)
         except PathError as error:
-            misses.append(error)
+            hint[:] = [str(error)] if "did you mean" in str(error) else hint
             return False
+        is_any_known = True
         return True
 
-    require_file(path)
-    findings.files.append(path)
     try:
-        return read_csv(path, is_heading, "paths in the model, such as ribs/spacing", findings)
+        yield from read_pieces(
+            path, is_heading, "paths in the model, such as ribs/spacing", findings
+        )
     except ModelError as error:
         # With no heading known, the reader cannot tell which row was meant to hold them.
-        near = [str(miss) for miss in misses if not known and "did you mean" in str(miss)]
-        raise ModelError(*error.problems, *near[-1:]) from None
+        raise ModelError(*error.problems, *([] if is_any_known else hint)) from None
 
 
 def _record(index: int, record: object) -> Mapping[str, Any]:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ribforge.errors import RibforgeError
+from ribforge.reports.figure import Figure
 from ribforge.reports.symbols import INK
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.solvers.protocol import Flags, Floats

@@ -51,6 +51,8 @@ class Settings:
 def run(study: Study, out: Path, settings: Settings) -> SweepTable:
     check_output(out, formats=(".csv",))
     refuse_overwriting(out, study.files)
+    for warning in study.warnings:
+        settings.tell("warning", warning)
     job, variants = study.job, study.variants
     with closing(Journal(out, job.columns, study.identity())) as journal:
         journal.lock()

@@ -60,10 +60,10 @@ def plan(
         raise RibforgeError("nothing is varied: give a path and its values, or a list of variants")
     if not take:
         raise RibforgeError("no result is taken: give at least one path")
-    job = Job(reading.mapping, (*reading.warnings, *findings.warnings), (*own, *grid), tuple(take))
-    checks.check_columns(job.parameters, job.take)
+    checks.check_columns((*own, *grid), take)
     axes = [values.axis(each, given) for each, (_, given) in zip(grid, vary, strict=True)]
     variants = Variants(axes, rows)
+    job = Job(reading.mapping, (*reading.warnings, *findings.warnings), (*own, *grid), tuple(take))
     try:
         if checks.is_beyond_mending(job, variants):
             build_model(reading)  # refuses it, naming the lines

@@ -67,6 +67,10 @@ class SweepTable:
     def __repr__(self) -> str:
         return f"<SweepTable, {summary(self)}>"
 
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        return str(import_module("ribforge.sweeps.display").display(self))
+
     def _value(self, name: str, cell: str) -> Any:
         if not cell and name not in rows.VERDICT:
             return None

@@ -1,7 +1,7 @@
 """The values in a table's columns, each read as what its key needs."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from ribforge.files.numerals import Numerals, marks_shown, shows_thousands
 from ribforge.files.reading import Findings, KeyPath
@@ -13,31 +13,45 @@ from ribforge.files.values import Cell, value_of
 _NOT_PLAIN_ID = ".,'#/-"
 
 
+class Notation(NamedTuple):
+    """What a table's numbers show beyond doubt."""
+
+    marks: set[str]
+    grouped: set[int]
+    """The columns that have groups of thousands."""
+
+
 def column_values(
     table: Table,
     shapes: Sequence[Shape],
     findings: Findings,
     path_of: Callable[[int, int], KeyPath],
+    notation: Notation | None = None,
 ) -> list[list[Any]]:
     """A list for each column, with None for an empty cell and for one that adds a problem.
 
-    `path_of` gives the keys that lead to a row and column, for messages.
+    `path_of` gives the keys that lead to a row and column, for messages. For a piece of a file,
+    `notation` is that of the whole.
     """
-    numbers = [
-        _texts(cells, table.grid.is_text) if shape.option("number", "whole") else ()
-        for cells, shape in zip(table.columns, shapes, strict=True)
-    ]
-    marks = set[str]().union(*map(marks_shown, numbers))
+    marks, grouped = notation or notation_of(table, shapes)
     values = []
     for column, shape in enumerate(shapes):
         doubts: list[str] = []
-        has_thousands = shows_thousands(numbers[column])
-        numerals = Numerals(table.grid.lone_point, marks, has_thousands, doubts.append)
+        numerals = Numerals(table.grid.lone_point, marks, column in grouped, doubts.append)
         found = _at_once(table.columns[column], shape, numerals) if table.grid.is_text else None
         if found is None:
             found = _one_by_one(table, column, shape, numerals, doubts, findings, path_of)
         values.append(found)
     return values
+
+
+def notation_of(table: Table, shapes: Sequence[Shape]) -> Notation:
+    numbers = [
+        _texts(cells, table.grid.is_text) if shape.option("number", "whole") else ()
+        for cells, shape in zip(table.columns, shapes, strict=True)
+    ]
+    grouped = {column for column, texts in enumerate(numbers) if shows_thousands(texts)}
+    return Notation(set[str]().union(*map(marks_shown, numbers)), grouped)
 
 
 def _texts(cells: Sequence[Cell], is_text: bool) -> Sequence[str]:

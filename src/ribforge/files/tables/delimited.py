@@ -36,19 +36,35 @@ _SPACES = [chr(code) for code in range(128) if chr(code).isspace()]
 
 def read_csv(path: Path, is_heading: IsHeading, wanted: str, findings: Findings) -> Table:
     """The table in a file. `wanted` names the headings for a message."""
-    text = read_text(path, findings)
+    separator, text = separator_of(read_text(path, findings), is_heading)
+    return parse_csv(path, text, separator, is_heading, wanted, findings)
+
+
+def separator_of(text: str, is_heading: IsHeading) -> tuple[str, str]:
+    """And the text, with an empty line in place of one that declares the separator."""
     if declared := _DECLARED.match(text):
-        separator, text = declared[1], "\n" + text[declared.end() :]
-    else:
-        separator = _separator(text, is_heading)
+        return declared[1], "\n" + text[declared.end() :]
+    return _separator(text, is_heading), text
+
+
+def parse_csv(
+    path: Path,
+    text: str,
+    separator: str,
+    is_heading: IsHeading,
+    wanted: str,
+    findings: Findings,
+    skipped: int = 0,
+) -> Table:
+    """`skipped` counts the file's lines that the text leaves out, just below its headings."""
     if separator == '"' or text.count(separator) + text.count("\n") > MAX_CELLS:
         cause = f"more than {MAX_CELLS:,} cells" if separator != '"' else "a quote as its separator"
         raise ModelError(f"{path}: the file has {cause}")
-    table = _regular_table(path, text, separator, is_heading, wanted)
+    table = _regular_table(path, text, separator, is_heading, wanted, skipped)
     if table is None:
-        rows, line_of = _rows(path, text, separator)
+        rows, line_of = _rows(path, text, separator, skipped)
         table = find_table(_grid(path, rows, separator, line_of), is_heading, wanted)
-        if line_of(len(rows)) != len(rows) + 1:
+        if line_of(len(rows)) != len(rows) + 1 + skipped:
             _refuse_swallowed_rows(table.grid, separator, len(rows[table.head]))
         if separator == ",":
             _warn_of_split_numbers(table, rows, findings)
@@ -64,14 +80,15 @@ def _grid(path: Path, rows: list[list[str]], separator: str, line_of: Callable[[
 
 
 def _regular_table(
-    path: Path, text: str, separator: str, is_heading: IsHeading, wanted: str
+    path: Path, text: str, separator: str, is_heading: IsHeading, wanted: str, skipped: int
 ) -> Table | None:
     """A long table with no quotes, remarks or gaps is split all at once, with no list for a row."""
     lines = [] if '"' in text else text.rstrip("\n").split("\n")
     if len(lines) <= MAX_TITLE_ROWS + 1:
         return None
     top = [line.split(separator) for line in lines[: MAX_TITLE_ROWS + 1]]
-    table = find_table(_grid(path, top, separator, lambda row: row + 1), is_heading, wanted)
+    grid = _grid(path, top, separator, lambda row: row + 1 + skipped)
+    table = find_table(grid, is_heading, wanted)
     width, rows = len(top[table.head]), range(table.head + 1, len(lines))
     counts = set(map(str.count, lines[rows.start :], repeat(separator)))
     body = separator.join(lines[rows.start :])
@@ -100,7 +117,9 @@ def _separator(text: str, is_heading: IsHeading) -> str:
     return max([_NO_SEPARATOR, *present], key=merit)
 
 
-def _rows(path: Path, text: str, separator: str) -> tuple[list[list[str]], Callable[[int], int]]:
+def _rows(
+    path: Path, text: str, separator: str, skipped: int
+) -> tuple[list[list[str]], Callable[[int], int]]:
     if '" ' in text:
         text = re.sub(rf'(?<=[^"]") +(?={re.escape(separator)}|\n|\Z)', "", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
@@ -109,15 +128,17 @@ def _rows(path: Path, text: str, separator: str) -> tuple[list[list[str]], Calla
         rows.extend(reader)
     except csv.Error:
         cause = "a quote is not closed where its cell ends, or the cell is far too long"
-        raise ModelError(Problem(cause, place=f"{path}, line {_starts(rows)[-1]}")) from None
+        raise ModelError(
+            Problem(cause, place=f"{path}, line {_starts(rows, skipped)[-1]}")
+        ) from None
     if reader.line_num == len(rows):
-        return rows, lambda row: row + 1
-    return rows, _starts(rows).__getitem__
+        return rows, lambda row: row + 1 + skipped
+    return rows, _starts(rows, skipped).__getitem__
 
 
-def _starts(rows: Sequence[Sequence[str]]) -> list[int]:
+def _starts(rows: Sequence[Sequence[str]], skipped: int) -> list[int]:
     """The line on which each row starts, and the one after the last."""
-    return list(accumulate((1 + "".join(row).count("\n") for row in rows), initial=1))
+    return list(accumulate((1 + "".join(row).count("\n") for row in rows), initial=1 + skipped))
 
 
 def _refuse_swallowed_rows(grid: Grid, separator: str, width: int) -> None:
