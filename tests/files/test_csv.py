@@ -124,6 +124,12 @@ def test_an_id_with_three_zeros_follows_the_file_s_decimal_mark(tmp_path, text, 
     assert read_model(with_csv(tmp_path, loads=text)).mapping["loads"][0]["node"] == node
 
 
+def test_an_empty_case_is_no_ditto(tmp_path):
+    (warning,) = read_model(with_csv(tmp_path, loads="case,node,fx\nwind,3,1\n,2,1")).warnings
+    assert "line 3: this row has no case, and does not take 'wind'" in warning
+    assert len(csv_table(tmp_path, "loads", "case,node,fx\n,2,1\nwind,3,1")) == 2
+
+
 def test_one_stray_byte_does_not_spoil_the_other_letters(tmp_path):
     loads = "node,fx,case\n3,1,obciążenie stałe\n".encode() + "3,1,été".encode("cp1252")[:-2]
     reading = read_model(with_csv(tmp_path, loads=loads))
@@ -180,6 +186,9 @@ def test_a_number_with_two_meanings_is_refused(tmp_path, text):
         ("node;fx;fy\n3;1.250;0,5", 1250, "other numbers have the decimal mark ','"),
         ("node;fx\n3;1.250\n3;0,5", 1250, "1.250 is read as 1250"),
         ("node;fx\n3;1,250\n3;0.5", 1250, "1,250 is read as 1250"),
+        ("node,fx,note\n3,1,500", 1, "this note is a number"),
+        ("\ntop node,xy\nnode,fx\n3,1", 1, "taken for a title"),
+        ("\nCase:,wind\nnode,fx,fy\n3,1,2", 1, "taken for a title"),
         ("case,node,fx\n#wind,3,1\nwind,3,2", 1, "starts with #, but is read"),
         ("note,node,fx\n # old,3,1", 1, "starts with #, but is read"),
         ("node,fx,case\n3,1,01.02.24", 1, "may have made '01.02.24' of another id"),

@@ -43,7 +43,9 @@ def test_what_only_yaml_1_2_allows(tmp_path):
     assert read(tmp_path, text)["bars"][0]["id"] == "a:1"
 
 
-@pytest.mark.parametrize("word", ["007", "1e3", "1.10", "no", "true", "2024-01-02", "0x1F", "1:30"])
+@pytest.mark.parametrize(
+    "word", ["007", "1e3", "1.10", "1,000", "no", "true", "2024-01-02", "0x1F", "1:30"]
+)
 def test_a_bare_id_or_title_keeps_its_text(tmp_path, word):
     text = f"{YAML}title: {word}\ncases:\n- {word}\ncombinations:\n  all:\n    {word}: 010"
     mapping = read(tmp_path, text)

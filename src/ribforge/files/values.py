@@ -67,7 +67,8 @@ def value_of(cell: Cell, shape: Shape, numerals: Numerals) -> Any:
 def id_of(text: str) -> str:
     """An id keeps its text, but for the 1.0 that a spreadsheet makes of 1."""
     match = _WHOLE_WITH_MARK.fullmatch(text)
-    return match[1] if match else _unguarded(text)
+    may_be_thousands = match and "," in text and len(meanings(text)) > 1
+    return match[1] if match and not may_be_thousands else _unguarded(text)
 
 
 def _unguarded(text: str) -> str:

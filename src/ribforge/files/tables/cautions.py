@@ -1,11 +1,13 @@
-"""Rows below the headings that their author may not have meant as data."""
+"""Rows of a table that their author may have meant otherwise than they are read."""
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ribforge.files.reading import Findings
 from ribforge.files.shapes import Shape
 from ribforge.files.tables.grid import Table
+from ribforge.files.values import Cell
 
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|suma|razem|итого|Σ):?\s*", re.I)
 _UNIT = re.compile(
@@ -24,9 +26,13 @@ def is_row_of_units(table: Table, shapes: Sequence[Shape]) -> bool:
     return bool(set(cells) - {"-", "–"}) and all(map(_UNIT.fullmatch, cells))
 
 
-def warn_of_odd_rows(table: Table, findings: Findings) -> None:
+def warn_of_odd_rows(table: Table, names: list[str], findings: Findings) -> None:
+    """`names` are the keys that head the columns."""
+    for number, message in table.doubts:
+        findings.warn(table.grid.place(number, None), message)
     _warn_of_total(table, findings)
-    _warn_of_commented_row(table, findings)
+    if "case" in names:
+        _warn_of_ditto(table, table.columns[names.index("case")], findings)
 
 
 def _warn_of_total(table: Table, findings: Findings) -> None:
@@ -40,10 +46,13 @@ def _warn_of_total(table: Table, findings: Findings) -> None:
         findings.warn(place, f"the last row is labelled {label!r}, {advice}, and else rename it")
 
 
-def _warn_of_commented_row(table: Table, findings: Findings) -> None:
-    """`#4,1,2` may be the bar #4, or the bar 4 taken out."""
-    for number in table.hashed_rows[:1]:
-        findings.warn(
-            table.grid.place(number, None),
-            "this row starts with #, but is read like the others; remove the row to leave it out",
-        )
+def _warn_of_ditto(table: Table, cases: Sequence[Cell], findings: Findings) -> None:
+    """A case that is written once for several rows would leave the others out of combinations."""
+    for row, (above, cell) in enumerate(pairwise(cases), 1):
+        if cell == "" != above:
+            findings.warn(
+                table.place(row),
+                f"this row has no case, and does not take {str(above)!r} from the one above; "
+                "write the case in each row, or put the rows that have none first",
+            )
+            return

@@ -9,7 +9,7 @@ from itertools import accumulate, islice, pairwise, repeat
 from pathlib import Path
 
 from ribforge.errors import ModelError, Problem
-from ribforge.files.numerals import LonePoint
+from ribforge.files.numerals import LonePoint, meanings
 from ribforge.files.reading import Findings
 from ribforge.files.tables.grid import (
     MAX_CELLS,
@@ -68,6 +68,7 @@ def parse_csv(
             _refuse_swallowed_rows(table.grid, separator, len(rows[table.head]))
         if separator == ",":
             _warn_of_split_numbers(table, rows, findings)
+            _warn_of_number_as_note(table, rows, findings)
     return table
 
 
@@ -173,3 +174,18 @@ def _warn_of_split_numbers(table: Table, rows: list[list[str]], findings: Findin
             f"the row has more cells than there are headings, and {text} is read as two numbers; "
             "if it is one, write it without the comma, and else remove the last comma",
         )
+
+
+def _warn_of_number_as_note(table: Table, rows: list[list[str]], findings: Findings) -> None:
+    """An unquoted 1,500 may also push a number into the empty note that ends its row."""
+    column = max(table.column_numbers, default=0) + 1
+    if not "".join(rows[table.head][column : column + 1]).strip().isalpha():
+        return
+    for number in table.row_numbers:
+        if meanings("".join(rows[number][column : column + 1])):
+            findings.warn(
+                table.grid.place(number, column),
+                "this note is a number, and is ignored; if a comma has split a number in its row, "
+                "remove the comma, and else start the column's heading with #",
+            )
+            return

@@ -17,6 +17,8 @@ MAX_COLUMNS = 16_384
 MAX_TITLE_ROWS = 100
 
 _NOTES = re.compile(r"#.*|(note|comment|remark|description)s?", re.DOTALL)
+_TITLE = "this row is taken for a title; move it below the headings if not, else start it with #"
+_HASHED = "this row starts with #, but is read like the others; remove the row to leave it out"
 Row = Sequence[Cell]
 IsHeading = Callable[[str], bool]
 
@@ -67,8 +69,8 @@ class Table:
     column_numbers: Sequence[int]
     last_row: Row
     """Whole, with its notes."""
-    hashed_rows: Sequence[int] = ()
-    """Those of `row_numbers` that start with #."""
+    doubts: Sequence[tuple[int, str]] = ()
+    """Rows of the grid that may have been wrongly kept or left out, and a warning for each."""
 
     @property
     def place(self) -> _Places:
@@ -118,8 +120,9 @@ def find_table(grid: Grid, is_heading: IsHeading, wanted: str) -> Table:
     titles = [str(cell).strip() if not isinstance(cell, Spoilt) else "" for cell in grid.rows[head]]
     width = sum(map(bool, titles))
     _refuse_remark_of_headings(grid, head, titles, is_heading)
-    _refuse_data_above(grid, head, width)
+    doubts = [(number, _TITLE) for number in _doubtful_titles(grid, head, width, is_heading)[:1]]
     numbers, hashed = _data_rows(grid, head, width)
+    doubts += [(number, _HASHED) for number in hashed[:1]]
     rows = [grid.rows[number] for number in numbers]
     if len(titles) > MAX_COLUMNS or len(rows) * len(titles) > MAX_CELLS:
         limits = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
@@ -132,7 +135,7 @@ def find_table(grid: Grid, is_heading: IsHeading, wanted: str) -> Table:
     ]
     columns = [_column(rows, column, grid.is_text) for column in kept]
     headings = [titles[column] for column in kept]
-    return Table(grid, head, headings, columns, numbers, kept, rows[-1] if rows else (), hashed)
+    return Table(grid, head, headings, columns, numbers, kept, rows[-1] if rows else (), doubts)
 
 
 def _no_headings(grid: Grid, wanted: str) -> ModelError:
@@ -153,18 +156,22 @@ def _refuse_remark_of_headings(
         raise grid.refuse(cause, head, 0)
 
 
-def _refuse_data_above(grid: Grid, head: int, width: int) -> None:
-    """Sorting a sheet with its headings moves them down among the rows."""
+def _doubtful_titles(grid: Grid, head: int, width: int, is_heading: IsHeading) -> list[int]:
+    """Sorting a sheet may move its headings down, so what is plainly data above is refused."""
+    doubtful = []
     for number, row in enumerate(grid.rows[:head]):
         cells = [cell for cell in row if is_filled(cell) and not isinstance(cell, Spoilt)]
         if len(cells) < min(2, width) or is_remark(cells[0]):
             continue
-        is_label = str(cells[0]).rstrip().endswith(":")
-        is_prose = any(" " in str(cell).strip() or str(cell)[0] == " " for cell in cells)
-        is_full = len(cells) >= max(2, width) and not is_prose
-        if is_full or (any(map(is_number, cells)) and not is_label):
+        first = str(cells[0]).strip()
+        is_label, is_full = first.endswith(":"), len(cells) >= max(2, width)
+        is_prose = is_label or any(" " in str(cell).strip() for cell in cells)
+        if (is_full and not is_prose) or (any(map(is_number, cells)) and not is_label):
             cause = "this looks like data, but the headings come later; move it below them"
             raise grid.refuse(f"{cause}, or start it with # if it is a title", number)
+        if is_full or (len(cells) > 1 and is_heading(first.rstrip(": "))):
+            doubtful.append(number)
+    return doubtful
 
 
 def _data_rows(grid: Grid, head: int, width: int) -> tuple[list[int], list[int]]:

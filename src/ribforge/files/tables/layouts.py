@@ -46,7 +46,7 @@ class Layout(ABC):
         if is_row_of_units(table, shapes):
             findings.add(f"{_NO_UNITS} and remove this row of them", self.path, table.place(0))
             return None
-        warn_of_odd_rows(table, findings)
+        warn_of_odd_rows(table, names, findings)
         steps = self._steps(names)
         rows = self._row_keys(table, names)
         name_of_grid, place = table.grid.name, table.place
