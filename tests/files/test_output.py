@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import meshio
@@ -13,6 +15,7 @@ import ribforge as rf
 from files.test_documents import MAPPING
 from ribforge.files import output
 from ribforge.files.tables import writing
+from ribforge.solvers import example
 
 
 def rod(**changes):
@@ -94,3 +97,19 @@ def test_outputs_that_are_refused_beforehand(tmp_path):
     }.items():
         with pytest.raises(rf.RibforgeError, match=cause):
             output.check_output(tmp_path / name, model)
+
+
+@pytest.mark.parametrize("size", [300, 4000])
+def test_a_full_disk_leaves_no_workbook_and_no_traceback(tmp_path, size):
+    model = tmp_path / "tower.toml"
+    model.write_text(example("truss"))
+    script = (
+        "import resource; from ribforge.cli import main; "
+        f"resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size})); main()"
+    )
+    command = [sys.executable, "-Bc", script, "solve", model, "--out", tmp_path / "forces.xlsx"]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert run.returncode == 2
+    assert "cannot be written" in run.stderr
+    assert "Traceback" not in run.stderr
+    assert list(tmp_path.iterdir()) == [model]

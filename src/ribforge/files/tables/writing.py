@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,27 @@ def write_sheets(path: Path, sheets: Iterable[tuple[str, Rows]]) -> None:
     """A table too long for one sheet goes on in another."""
     from openpyxl import Workbook
 
-    book, taken = Workbook(write_only=True), {"history"}  # a name that Excel keeps for itself
+    book = Workbook(write_only=True)
+    try:
+        _add_sheets(book, sheets)
+        # Failing to write, openpyxl leaves its archive open, and complains when that is collected.
+        book.save(content := io.BytesIO())
+    except BaseException:
+        _abandon(book)
+        raise
+    path.write_bytes(content.getbuffer())
+
+
+def _abandon(book: Any) -> None:
+    """Each sheet has a temporary file open, which on a full disk would fail again at exit."""
+    for sheet in book.worksheets:
+        for stream in filter(None, (sheet._rows, sheet._writer)):
+            with suppress(OSError, ValueError):
+                stream.close()
+
+
+def _add_sheets(book: Any, sheets: Iterable[tuple[str, Rows]]) -> None:
+    taken = {"history"}  # a name that Excel keeps for itself
     for name, table in sheets:
         rows = iter(table)
         headings, top = next(rows), list(islice(rows, 50))
@@ -48,9 +69,6 @@ def write_sheets(path: Path, sheets: Iterable[tuple[str, Rows]]) -> None:
             _fill(sheet, headings, top, islice(rows, _SHEET_ROWS - 1 - len(top)))
             if not (top := list(islice(rows, 50))):
                 break
-    # Failing to write, openpyxl leaves its archive open, and complains when that is collected.
-    book.save(content := io.BytesIO())
-    path.write_bytes(content.getbuffer())
 
 
 def _fill(sheet: Any, headings: Sequence[Any], top: list[Sequence[Any]], rest: Rows) -> None:
