@@ -101,6 +101,6 @@ def _parts(expression: sp.Basic) -> Sequence[sp.Basic]:
     if isinstance(expression, sp.MatrixBase):
         return list(expression)
     if isinstance(expression, Series):
-        return expression.args[:1]
+        return [expression.args[0]]
     is_whole = isinstance(expression, sp.MatrixSymbol | sp.NDimArray)
     return () if is_whole else tuple(expression.args)
