@@ -14,6 +14,7 @@ from ribforge.solvers import protocol
 from ribforge.solvers.charts import Chart, Curve
 from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.records import ModelKeys, Number, Positive, Record, validate
+from ribforge.solvers.tables import Table as _CheckedTable
 
 __all__ = [
     "Check",
@@ -126,7 +127,7 @@ class _Result(protocol.Result):
             }
         return values
 
-    def _tables(self) -> list[protocol.Table]:
+    def _tables(self) -> list[_CheckedTable]:
         return list(self._found)
 
     def _charts(self, case: str | None) -> list[Chart]:
@@ -141,7 +142,7 @@ class _Result(protocol.Result):
         return list(self._solution.checks)
 
 
-def _checked(table: Table) -> protocol.Table:
+def _checked(table: Table) -> _CheckedTable:
     columns = {name: np.asarray(cells, float) for name, cells in table.columns.items()}
     _require_unique(list(map(str, table.ids)), f"{table.key} of the table {table.name!r}")
     for name, cells in columns.items():
@@ -149,7 +150,7 @@ def _checked(table: Table) -> protocol.Table:
             shapes = f"the shape {cells.shape} for {len(table.ids)} ids"
             raise RibforgeError(f"the column {name!r} of the table {table.name!r} has {shapes}")
         _require_finite(bool(np.isfinite(cells).all()), f"{table.name}: {name}")
-    return protocol.Table(table.name, table.case, table.key, table.ids, columns)
+    return _CheckedTable(table.name, table.case, table.key, table.ids, columns)
 
 
 def _chart(diagram: Diagram) -> Chart:

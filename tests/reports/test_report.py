@@ -23,7 +23,8 @@ from ribforge.runtime.kernel import Kernel
 from ribforge.solvers import example, kinds
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check
-from ribforge.solvers.protocol import Model, Result, Table
+from ribforge.solvers.protocol import Model, Result
+from ribforge.solvers.tables import Table
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ from urllib.parse import quote
 import meshio
 import numpy as np
 
-from ribforge.solvers.protocol import Geometry, Ids
+from ribforge.solvers.arrays import Ids
+from ribforge.solvers.geometry import Geometry
 
 
 def as_mesh(geometry: Geometry) -> Any:

@@ -8,7 +8,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from ribforge.solvers.findings import Check, Governing, top
-from ribforge.solvers.protocol import Table
+from ribforge.solvers.tables import Table
 
 Cell: TypeAlias = str | float
 """Text, or a number that is still to be formatted."""

@@ -23,7 +23,8 @@ from ribforge.reports.digest import (
 )
 from ribforge.reports.text import printable, shortened
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.protocol import Model, Result, Table, inputs_of, tables_of, theory_of
+from ribforge.solvers.protocol import Model, Result, inputs_of, tables_of, theory_of
+from ribforge.solvers.tables import Table
 
 _MOST_ROWS, _MOST_ROWS_IN_ALL = 400, 1500
 _NOTEBOOK_ROWS, _NOTEBOOK_ROWS_IN_ALL = 40, 600

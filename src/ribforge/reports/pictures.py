@@ -20,7 +20,8 @@ from ribforge.reports.digest import capitalised
 from ribforge.reports.figure import Figure
 from ribforge.reports.plot import Panel
 from ribforge.solvers.charts import Chart
-from ribforge.solvers.protocol import Geometry, Model, Result, State, charts_of, geometry_of
+from ribforge.solvers.geometry import Geometry, State
+from ribforge.solvers.protocol import Model, Result, charts_of, geometry_of
 
 # In inches.
 _WIDE, _HALF = 7.0, 3.45

@@ -15,7 +15,8 @@ from ribforge.reports.charts import draw_charts
 from ribforge.reports.figure import Figure
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.reports.view import view_of
-from ribforge.solvers.protocol import Geometry, Result, State, charts_of, geometry_of
+from ribforge.solvers.geometry import Geometry, State
+from ribforge.solvers.protocol import Result, charts_of, geometry_of
 from ribforge.solvers.wording import listing
 
 _MOST_PANELS = 12

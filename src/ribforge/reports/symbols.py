@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from ribforge.reports.text import AS_TYPED, shortened
-from ribforge.solvers.protocol import Directions, Floats, Ids, Indices
+from ribforge.solvers.arrays import Floats, Ids, Indices
+from ribforge.solvers.geometry import Directions
 
 INK = "#2b2f36"
 LOAD = "#1b8a4b"

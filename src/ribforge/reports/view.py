@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 _FLAT = 1e-9
 # Off every symmetry of a square or a triangular plan, so that bars do not hide each other.

@@ -1,6 +1,6 @@
 from scipy import sparse
 
-from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.arrays import Floats, Indices
 
 class Cholesky:
     @property

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 MOST_POINTS = 100_000
 ROUNDING = 1e-9  # of a side: how far a point may seem to lie beyond it

@@ -5,7 +5,7 @@ from typing import Any, NotRequired
 
 import numpy as np
 
-from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.records import Id, ModelKeys, Number, Problems, Record
 from ribforge.solvers.wording import listing, suggestion
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-_Floats: TypeAlias = NDArray[np.float64]
+from ribforge.solvers.arrays import Floats
 
 Role: TypeAlias = Literal["structure", "outline", "value", "limit", "marks", "supports", "loads"]
 """The structure itself, its shape at rest, a result, a bound on one, or single points.
@@ -18,7 +17,7 @@ Each point of "supports" gets a triangle. The points of "loads" are the tail and
 
 @dataclass(frozen=True)
 class Curve:
-    points: _Floats
+    points: Floats
     """(n, 2); a row of NaN breaks the line."""
     role: Role = "value"
     label: str = ""
@@ -31,9 +30,9 @@ class Curve:
 class Field:
     """Values on a grid, drawn as filled contours."""
 
-    x: _Floats
-    y: _Floats
-    values: _Floats
+    x: Floats
+    y: Floats
+    values: Floats
     """(len(x), len(y))"""
 
 
@@ -63,7 +62,7 @@ def is_squat(length: float, width: float) -> bool:
     return bool(max(length, width) <= 4 * min(length, width))
 
 
-def contours(title: str, x_label: str, x: _Floats, y: _Floats, values: _Floats) -> Chart:
+def contours(title: str, x_label: str, x: Floats, y: Floats, values: Floats) -> Chart:
     """A field over a rectangle that has a corner at the origin."""
     # Rounding at the edges would otherwise draw contours of its own.
     values = np.where(abs(values) < 1e-9 * np.nanmax(abs(values)), 0.0, values)

@@ -7,8 +7,8 @@ from scipy import linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from ribforge.errors import ModelError
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.linear import Lower, Solve, symmetric
-from ribforge.solvers.protocol import Floats, Indices
 
 _DENSE_UP_TO = 400
 _CONDENSE_UP_TO = 200

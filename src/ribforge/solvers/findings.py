@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.wording import named
 
 Which: TypeAlias = Literal["least", "greatest", "largest"]
@@ -78,7 +78,7 @@ _TIE = 1e-10
 
 def extreme(
     quantity: str,
-    values: NDArray[np.float64],
+    values: Floats,
     cases: Sequence[str | None],
     where: Callable[..., str],
     which: Which = "largest",
@@ -94,12 +94,12 @@ def extreme(
     return [Governing(quantity, float(values[case, *place]), where(*place), cases[case])]
 
 
-def point_loaded(cases: Sequence[str], is_left_out: Sequence[bool] | NDArray[np.bool_]) -> str:
+def point_loaded(cases: Sequence[str], is_left_out: Sequence[bool] | Flags) -> str:
     """What to add to the place of a stress that was not sought in every case."""
     rows = np.flatnonzero(is_left_out).tolist()
     return f"; leaves out {named('case', cases, rows)}, with a point load" if rows else ""
 
 
-def top(ranks: NDArray[np.float64]) -> int:
+def top(ranks: Floats) -> int:
     """The flat index of the greatest: the first of equals, so that rounding does not choose."""
     return int(np.isclose(ranks, np.nanmax(ranks), rtol=_TIE, atol=0).argmax())

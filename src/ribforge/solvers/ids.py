@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ribforge.solvers.arrays import Indices
 from ribforge.solvers.columns import column
-from ribforge.solvers.protocol import Indices
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.wording import suggestion
 

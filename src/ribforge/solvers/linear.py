@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from ribforge.runtime.settings import thread_count
 from ribforge.solvers import _dissection
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 try:
     from ribforge.solvers import _multifrontal

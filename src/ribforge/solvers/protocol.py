@@ -4,7 +4,7 @@
     result = model.solve()
     result.to_dict(), tables_of(result), geometry_of(result)
 
-Users see `Model` and `Result`; the records and functions below them are for ribforge itself.
+Users see `Model` and `Result`; the functions below them are for ribforge itself.
 
 A kind gets a report from its tables alone. Each of these makes it better, and none runs in solving:
 
@@ -20,104 +20,30 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from ribforge.errors import MechanismError, RibforgeError
+from ribforge.solvers.arrays import ROUND_OFF as ROUND_OFF
+from ribforge.solvers.arrays import Flags as Flags
+from ribforge.solvers.arrays import Floats as Floats
+from ribforge.solvers.arrays import Ids as Ids
+from ribforge.solvers.arrays import Indices as Indices
+from ribforge.solvers.arrays import denoised as denoised
 from ribforge.solvers.charts import Chart
-from ribforge.solvers.findings import Check, Governing, Theory, extreme
+from ribforge.solvers.findings import Check, Governing, Theory
+from ribforge.solvers.geometry import Directions as Directions
+from ribforge.solvers.geometry import Geometry as Geometry
+from ribforge.solvers.geometry import State as State
+from ribforge.solvers.tables import Table as Table
+from ribforge.solvers.tables import largest_of_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-ROUND_OFF = 1e-12
-
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
-Ids: TypeAlias = Sequence[int | str]
-"""The user's own names; `str` of each is its text."""
-
-
-@dataclass(frozen=True)
-class Table:
-    """Numbers in named columns, a row an id. NaN stands for an empty cell."""
-
-    name: str
-    """What it holds, such as "displacements"; a place may follow, as in "stresses at x = 9"."""
-    case: str | None
-    """The load case, or None for a table of the whole model."""
-    key: str
-    """The heading of the ids, such as "node"."""
-    ids: Ids
-    columns: Mapping[str, Floats]
-    scales: Mapping[str, float] = field(default_factory=dict)
-    """For a column that may hold nothing but round-off: the size of its quantity elsewhere."""
-
-    @property
-    def subject(self) -> str:
-        """The name without its place. A summary merges the tables of one subject."""
-        return self.name.partition(" at ")[0]
-
-    def shown(self, column: str) -> Floats:
-        """A column as people read it, with 0 for round-off."""
-        values = self.columns[column]
-        largest = np.abs(values[np.isfinite(values)]).max(initial=0)
-        return denoised(values, self.scales.get(column, largest))
-
-
-def denoised(values: Floats, scale: float | Floats) -> Floats:
-    """With 0 for what is only round-off beside `scale`."""
-    return np.where(np.abs(values) <= ROUND_OFF * scale, 0.0, values)
-
-
-@dataclass(frozen=True)
-class Directions:
-    """Unit vectors at some of the points; a point may have several."""
-
-    points: Indices
-    vectors: Floats
-
-
-@dataclass(frozen=True)
-class State:
-    """One deformed shape: a load case, a mode of vibration or of buckling, or a mechanism."""
-
-    name: str
-    displacements: Floats
-    """(points, 3)"""
-    supports: Directions
-    springs: Directions
-    loads: Floats | None = None
-    """(points, 3); None for a mode or a mechanism, whose size means nothing."""
-    point_fields: Mapping[str, Floats] = field(default_factory=dict)
-    """Each (points,) or (points, 3)."""
-    line_fields: Mapping[str, Floats] = field(default_factory=dict)
-    """Each (lines,). A plot is coloured by the first."""
-
-
-@dataclass(frozen=True)
-class Geometry:
-    """A structure as something to draw."""
-
-    title: str
-    points: Floats
-    """(points, 3)"""
-    point_ids: Ids
-    lines: Indices
-    """(lines, 2), rows of `points`."""
-    line_ids: Ids
-    states: Sequence[State]
-    """The load cases come first."""
-    faces: Indices | None = None
-    """(faces, 4), rows of `points`: the quadrilaterals of a surface."""
 
 
 class Result(ABC):
@@ -164,12 +90,7 @@ class Result(ABC):
 
     def _governing(self) -> list[Governing]:
         """The values that decide, over all cases. By default, the largest of each column."""
-        found: dict[str, Governing] = {}
-        for table in self._tables():
-            for new in _largest_of_columns(table):
-                if abs(new.value) > abs(found.setdefault(new.quantity, new).value):
-                    found[new.quantity] = new
-        return list(found.values())
+        return largest_of_columns(self._tables())
 
     def _checks(self) -> list[Check]:
         """Without any, the report says that none was made."""
@@ -277,16 +198,3 @@ def geometry_of(source: Result | MechanismError) -> Geometry:
 def schema_of(model: type[Model]) -> type:
     """The keys of a kind, as a TypedDict that pydantic can check or turn into JSON Schema."""
     return model._schema
-
-
-def _largest_of_columns(table: Table) -> list[Governing]:
-    def where(row: int) -> str:
-        return f"{table.key} {table.ids[row]}{table.name.removeprefix(table.subject)}"
-
-    return [
-        largest
-        for name in table.columns
-        for largest in extreme(
-            f"{table.subject}: {name}", table.shown(name)[None], [table.case], where
-        )
-    ]

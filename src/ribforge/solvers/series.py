@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.wording import listing
 
 Quantities: TypeAlias = Mapping[str, Floats]

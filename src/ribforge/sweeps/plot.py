@@ -17,7 +17,7 @@ from ribforge.errors import RibforgeError
 from ribforge.reports.figure import Figure
 from ribforge.reports.symbols import INK
 from ribforge.reports.text import AS_TYPED, shortened
-from ribforge.solvers.protocol import Flags, Floats
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.sweeps.rows import cell
 from ribforge.sweeps.study import plotted
 from ribforge.sweeps.table import SweepTable

@@ -6,12 +6,12 @@ import numpy as np
 
 from ribforge.generated import beam as kernels
 from ribforge.generated import cubics
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.beam.influence import simple_dead_moments
 from ribforge.solvers.beam.passage import Passage
 from ribforge.solvers.beam.programme import Checks, Programme, Solution
 from ribforge.solvers.beam.refinement import Samples, rounds
 from ribforge.solvers.beam.structure import at_nodes
-from ribforge.solvers.protocol import Floats, Indices
 
 _EXCESS = 3e-10
 _THREE_POINTS = np.array([0.0, 0.5, 1.0])

@@ -6,10 +6,10 @@ import numpy as np
 
 from ribforge.generated import beam as kernels
 from ribforge.generated import cubics
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.beam.influence import DeadLoad, along, influence_lines
 from ribforge.solvers.beam.passage import Passage, passages_of
 from ribforge.solvers.beam.structure import Structure
-from ribforge.solvers.protocol import Floats, Indices
 
 _PIECES_AT_ONCE = 20_000
 

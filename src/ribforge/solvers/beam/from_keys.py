@@ -8,9 +8,9 @@ import numpy as np
 
 from ribforge.errors import MechanismError
 from ribforge.generated import beam as kernels
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.beam.keys import BeamKeys, Support
 from ribforge.solvers.beam.structure import Structure
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.wording import listing
 

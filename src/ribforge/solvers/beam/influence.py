@@ -6,8 +6,8 @@ import numpy as np
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import beam as kernels
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.beam.structure import Structure, at_nodes
-from ribforge.solvers.protocol import Floats, Indices
 
 _LARGEST_ERROR, _WORST_CONDITION = 1e-8, 1e13
 _PASSES = 4

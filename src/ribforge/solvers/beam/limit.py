@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.generated import beam as kernels
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.beam.collapse import Standing
 from ribforge.solvers.beam.passage import Passage
 from ribforge.solvers.beam.programme import CEILING, Checks, Programme, Solution
 from ribforge.solvers.beam.refinement import Samples, rounds
 from ribforge.solvers.beam.structure import Structure
-from ribforge.solvers.protocol import Flags, Floats
 
 _CELLS_A_SPAN, _FEWEST_CELLS, _PARTS = 8, 3, 10
 _TOLERANCE = 4e-9

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.beam.envelope import Elastic
 from ribforge.solvers.beam.influence import along
 from ribforge.solvers.beam.programme import CEILING, Checks, Overloaded, Programme, Solution
 from ribforge.solvers.beam.refinement import Samples, rounds
-from ribforge.solvers.protocol import Floats
 
 CELLS = 50
 _PARTS = 8

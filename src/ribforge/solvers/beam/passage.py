@@ -3,8 +3,8 @@
 import numpy as np
 
 from ribforge.generated import beam as kernels
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.beam.structure import Structure
-from ribforge.solvers.protocol import Floats, Indices
 
 # The beam is taken as this much longer, so that axles may stand on both of its tips at once.
 _TIP = 1e-13

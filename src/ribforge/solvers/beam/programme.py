@@ -14,8 +14,8 @@ from scipy.optimize import linprog
 
 from ribforge.errors import ModelError
 from ribforge.generated import beam as kernels
+from ribforge.solvers.arrays import Flags, Floats, Indices
 from ribforge.solvers.beam.structure import Structure
-from ribforge.solvers.protocol import Flags, Floats, Indices
 
 CEILING = 1e4
 """On a factor, over its estimate: a force that stands on a rigid support has no limit."""

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ribforge.errors import ModelError
-from ribforge.solvers.protocol import Flags, Floats, Indices
+from ribforge.solvers.arrays import Flags, Floats, Indices
 
 _MOST_ROUNDS = 40
 _NARROWEST_CELL = 1e-11

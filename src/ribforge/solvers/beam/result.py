@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ribforge.errors import RibforgeError
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.beam import drawing, summary
 from ribforge.solvers.beam.envelope import Envelope
 from ribforge.solvers.beam.hinges import Hinge
@@ -13,7 +14,8 @@ from ribforge.solvers.beam.structure import Structure
 from ribforge.solvers.beam.summary import MODES
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.protocol import Floats, Indices, Result, Table
+from ribforge.solvers.protocol import Result
+from ribforge.solvers.tables import Table
 
 
 @dataclass(repr=False, eq=False)

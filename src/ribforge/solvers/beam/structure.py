@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ribforge.solvers.protocol import Flags, Floats, Indices
+from ribforge.solvers.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ribforge.generated import beam as kernels
+from ribforge.solvers.arrays import Floats, denoised
 from ribforge.solvers.beam.envelope import Envelope
 from ribforge.solvers.beam.hinges import Hinge
 from ribforge.solvers.findings import Check, Governing, extreme
-from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.wording import listing
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import shakedown as kernels
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

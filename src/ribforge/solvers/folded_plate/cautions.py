@@ -3,10 +3,10 @@
 import numpy as np
 
 from ribforge.errors import ModelError
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.folded_plate.section import Section
 from ribforge.solvers.folded_plate.strips import cut
 from ribforge.solvers.folded_plate.structure import Solution, Structure
-from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.wording import listing, named
 
 _ROUNDING_REFUSED = 1e-3

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ribforge.solvers.arrays import Flags, Indices
 from ribforge.solvers.folded_plate.section import Section
 from ribforge.solvers.folded_plate.structure import Structure
-from ribforge.solvers.protocol import Flags, Indices
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.wording import named
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ribforge.errors import RibforgeError
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.charts import Chart, Curve, Note
 from ribforge.solvers.folded_plate.restraints import Bearing
 from ribforge.solvers.folded_plate.structure import Structure
 from ribforge.solvers.folded_plate.survey import Survey
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.wording import listing
 
 _MOST_ROWS = 6

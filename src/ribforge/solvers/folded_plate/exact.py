@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from ribforge.generated import folded_span
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.folded_plate import cautions, recovery, sampling, summation
 from ribforge.solvers.folded_plate.loads import Loads
 from ribforge.solvers.folded_plate.redundants import Redundants
 from ribforge.solvers.folded_plate.stiffness import Harmonics, Layout
 from ribforge.solvers.folded_plate.strips import Strips, cut
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.series import Quantities
 
 _FOLLOWS_COSINE = {

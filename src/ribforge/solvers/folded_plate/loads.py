@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from ribforge.generated import folded_span as kernels
+from ribforge.solvers.arrays import Flags, Floats, Indices
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
 from ribforge.solvers.folded_plate.section import Section, read_property
 from ribforge.solvers.ids import IdIndex
-from ribforge.solvers.protocol import Flags, Floats, Indices
 from ribforge.solvers.records import Path, Problems
 
 SAME_PLACE = 1e-12

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ribforge.generated import folded_ordinary as kernels
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ import numpy as np
 from ribforge.errors import MechanismError
 from ribforge.generated import folded_ordinary as kernels
 from ribforge.generated import folded_span
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.folded_plate import cautions, summation
 from ribforge.solvers.folded_plate.chain import Chain
 from ribforge.solvers.folded_plate.matrices import Matrices, PlateSystem, SlabSystem
 from ribforge.solvers.folded_plate.sampling import batches
 from ribforge.solvers.folded_plate.structure import Solution, Structure
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.series import largest
 
 _UNBALANCED = 1e-9

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ribforge.generated import folded_exact as kernels
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.folded_plate.stiffness import Harmonics
-from ribforge.solvers.protocol import Floats, Indices
 
 
 def edge_values(harmonics: Harmonics, tractions: Floats, motions: Floats) -> Floats:

@@ -13,12 +13,12 @@ from scipy import linalg
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import folded_exact, folded_span
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.folded_plate import sampling
 from ribforge.solvers.folded_plate.loads import Loads
 from ribforge.solvers.folded_plate.restraints import Diaphragm, Restraints, Stretch
 from ribforge.solvers.folded_plate.stiffness import Harmonics, Layout
 from ribforge.solvers.folded_plate.structure import Structure
-from ribforge.solvers.protocol import Floats
 
 _MOST_UNKNOWNS = 3000
 _DEPENDENT = 1e-9

@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from ribforge.solvers.arrays import Flags
 from ribforge.solvers.folded_plate.keys import FoldedPlateKeys, Support
 from ribforge.solvers.folded_plate.loads import SAME_PLACE, read_stretch
 from ribforge.solvers.ids import IdIndex
-from ribforge.solvers.protocol import Flags
 from ribforge.solvers.records import Problems
 
 _MOST_BEARINGS = 500

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats, Ids
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.folded_plate import drawing, summary
 from ribforge.solvers.folded_plate.matrices import Matrices
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
 from ribforge.solvers.folded_plate.survey import Survey, survey
-from ribforge.solvers.protocol import Floats, Ids, Result, Table
+from ribforge.solvers.protocol import Result
+from ribforge.solvers.tables import Table
 
 _HEADINGS = {
     "displacements": ("node", ("ux", "uy", "uz")),

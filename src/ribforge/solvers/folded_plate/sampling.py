@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 SAMPLES = 20
 _LOW = 64

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.folded_plate.analysis import analyse
 from ribforge.solvers.folded_plate.structure import Solution, Structure
-from ribforge.solvers.protocol import Flags, Floats
 
 _TOLERANCE = 1e-2
 _STEPS, _FINE_STEPS, _MOST_LOADS = 40, 8, 64

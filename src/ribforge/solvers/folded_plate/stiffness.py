@@ -7,10 +7,10 @@ from scipy import sparse
 
 from ribforge.generated import folded_exact as kernels
 from ribforge.generated import folded_span
+from ribforge.solvers.arrays import Flags, Floats, Indices
 from ribforge.solvers.folded_plate import _banded
 from ribforge.solvers.folded_plate.section import Section
 from ribforge.solvers.linear import IndefiniteError, factorise
-from ribforge.solvers.protocol import Flags, Floats, Indices
 
 _WIDEST_BAND = 16  # nodes; beyond it, as in a section of many branches, a sparse factor is smaller
 _PRECISION = np.finfo(float).eps

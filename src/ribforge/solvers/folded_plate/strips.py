@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.folded_plate.loads import Loads
 from ribforge.solvers.folded_plate.section import Section
 from ribforge.solvers.folded_plate.structure import Structure
-from ribforge.solvers.protocol import Floats, Indices
 
 _STRIPS_IN_ALL = 64
 _MOST_IN_A_PLATE = 8

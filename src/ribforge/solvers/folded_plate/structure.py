@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
 from ribforge.solvers.folded_plate.loads import Loads, read_loads, read_stretch
 from ribforge.solvers.folded_plate.restraints import Restraints, read_restraints
 from ribforge.solvers.folded_plate.section import Section, read_section
 from ribforge.solvers.ids import IdIndex
-from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.records import Problems
 
 FIELDS = (

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ribforge.errors import ModelError
+from ribforge.solvers.arrays import Floats, denoised
 from ribforge.solvers.findings import Check, Governing, extreme, top
 from ribforge.solvers.folded_plate import search, summation
 from ribforge.solvers.folded_plate.analysis import analyse
@@ -13,7 +14,6 @@ from ribforge.solvers.folded_plate.cautions import is_beside_diaphragm
 from ribforge.solvers.folded_plate.ordinary import ALGORITHMS_DIFFER
 from ribforge.solvers.folded_plate.structure import Solution, Structure
 from ribforge.solvers.folded_plate.survey import PARTS, real_values, scales_of
-from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.series import largest
 
 if TYPE_CHECKING:

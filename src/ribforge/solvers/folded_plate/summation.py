@@ -12,9 +12,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ribforge.errors import ModelError
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.folded_plate.keys import MOST_HARMONICS
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.series import Quantities, largest, settle
 
 Terms: TypeAlias = Callable[[Floats, Floats], Iterable[Quantities]]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats, denoised
 from ribforge.solvers.folded_plate import summation
 from ribforge.solvers.folded_plate.analysis import analyse
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
-from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.series import NOISE
 
 PARTS = {"displacement": slice(0, 3), "stress": slice(3, 4), "moment": slice(4, 5)}

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
 from ribforge.solvers.arguments import grid_on, numbers, places_on
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.records import Path
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.charts import Chart, Curve, Note, Role, contours, is_squat
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
 

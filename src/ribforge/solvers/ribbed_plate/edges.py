@@ -7,7 +7,7 @@ import numpy as np
 
 from ribforge.errors import ModelError
 from ribforge.generated import ribbed_edges
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.ribbed_plate import matrices
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate

@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
+from ribforge.solvers.arrays import Flags, Floats, Indices
 from ribforge.solvers.linear import Lower
-from ribforge.solvers.protocol import Flags, Floats, Indices
 from ribforge.solvers.ribbed_plate.polynomials import Polynomials
 from ribforge.solvers.ribbed_plate.waves import CRESTS, FIELDS, ORDERS, Waves
 

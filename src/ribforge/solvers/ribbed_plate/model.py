@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
 from ribforge.solvers.arguments import numbers
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Theory
 from ribforge.solvers.linear import IndefiniteError
-from ribforge.solvers.protocol import Floats, Model
+from ribforge.solvers.protocol import Model
 from ribforge.solvers.records import Problems, validate
 from ribforge.solvers.ribbed_plate import analysis, arguments, drawing, edges, modes
 from ribforge.solvers.ribbed_plate.keys import RibbedPlateKeys

@@ -9,9 +9,9 @@ from scipy.linalg import lapack
 
 from ribforge.errors import ModelError
 from ribforge.generated import ribbed_forces, ribbed_waves
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.eigen import largest_eigenpairs
 from ribforge.solvers.linear import IndefiniteError, factorise
-from ribforge.solvers.protocol import Flags, Floats
 from ribforge.solvers.ribbed_plate import matrices, refinement
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.places import Grid, Tile

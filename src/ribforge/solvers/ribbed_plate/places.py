@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.waves import FIELDS
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ribforge.generated import ribbed_energy, ribbed_forces
 from ribforge.solvers.arguments import MOST_POINTS, ROUNDING
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cases import LoadCases
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.ribbed_plate.keys import Load, RibbedPlateKeys
 from ribforge.solvers.ribbed_plate.section import Section, section_of

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
 
-from ribforge.solvers.protocol import Flags, Floats, Indices
+from ribforge.solvers.arrays import Flags, Floats, Indices
 from ribforge.solvers.ribbed_plate.plate import Patch, Plate
 from ribforge.solvers.ribbed_plate.waves import ORDERS
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ribforge.generated import ribbed_forces
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.ribbed_plate.plate import Plate
 
 # The rows of the kernel `readings`, whose last four become the stress at each corner of the rib.

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, RibforgeError
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.protocol import Floats, Result, Table
+from ribforge.solvers.protocol import Result
 from ribforge.solvers.ribbed_plate import arguments, cautions, drawing, statics, summary
 from ribforge.solvers.ribbed_plate.modes import Mode
 from ribforge.solvers.ribbed_plate.places import Grid
@@ -19,6 +20,7 @@ from ribforge.solvers.ribbed_plate.readings import MOTION_NAMES, MOTIONS, Readin
 from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE, Convergence
 from ribforge.solvers.ribbed_plate.section import constants
 from ribforge.solvers.ribbed_plate.statics import Response
+from ribforge.solvers.tables import Table
 from ribforge.solvers.wording import listing
 
 _PLOTTED_CASES, _PLOTTED_MODES = 3, 3

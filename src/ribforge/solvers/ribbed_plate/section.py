@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import ribbed_edges, ribbed_energy, ribbed_section
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.ribbed_plate.keys import RibbedPlateKeys
 from ribforge.solvers.ribbed_plate.walls import Tree, tree_of
 

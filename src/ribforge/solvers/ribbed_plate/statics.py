@@ -12,8 +12,8 @@ from scipy.linalg import lapack
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import ribbed_waves
 from ribforge.solvers.arguments import ROUNDING
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.linear import IndefiniteError, factorise
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.ribbed_plate import matrices, refinement
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.places import Grid, Points, Tile

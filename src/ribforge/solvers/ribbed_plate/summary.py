@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats, denoised
 from ribforge.solvers.findings import RANKS, Check, Governing, Which, extreme, point_loaded
-from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.ribbed_plate import drawing
 from ribforge.solvers.ribbed_plate.refinement import Convergence
 from ribforge.solvers.series import NOISE

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ribforge.generated import ribbed_energy, ribbed_waves
-from ribforge.solvers.protocol import Flags, Floats
+from ribforge.solvers.arrays import Flags, Floats
 
 _ORDERS = ribbed_energy.jet_orders().astype(np.intp)
 FIELDS = _ORDERS[:, 0]

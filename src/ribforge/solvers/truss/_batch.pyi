@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 
 def solve(
     b: sparse.csr_array,

@@ -5,9 +5,9 @@ from scipy import sparse
 
 from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.eigen import largest_eigenpairs
 from ribforge.solvers.linear import IndefiniteError, Lower, factorise, symmetric
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.stiffness import Stiffness
 

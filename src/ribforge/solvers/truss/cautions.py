@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Flags, Floats
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.truss import layout, mechanism
 from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.statics import CONVERGED, Statics

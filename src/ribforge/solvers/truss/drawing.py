@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Directions, Floats, Geometry, State
+from ribforge.solvers.arrays import Floats
+from ribforge.solvers.geometry import Directions, Geometry, State
 from ribforge.solvers.truss.structure import Structure, Supports
 
 

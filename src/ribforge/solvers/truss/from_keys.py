@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ribforge.generated import truss as kernels
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.columns import column, keys_in
 from ribforge.solvers.ids import IdIndex
-from ribforge.solvers.protocol import Floats, Indices
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.truss.structure import Actions, Sections, Springs, Structure, Supports
 from ribforge.solvers.wording import named

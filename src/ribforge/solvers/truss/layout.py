@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.records import Problems
 from ribforge.solvers.truss.structure import Structure
 from ribforge.solvers.wording import listing

@@ -5,7 +5,8 @@ from scipy import linalg
 
 from ribforge.errors import MechanismError
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Floats, Indices, State
+from ribforge.solvers.arrays import Floats, Indices
+from ribforge.solvers.geometry import State
 from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.layout import FLAT, coincident_nodes

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.truss.structure import Actions, Structure
 
 

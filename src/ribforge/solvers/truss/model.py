@@ -8,8 +8,10 @@ from typing import Any, Self, Unpack
 from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.columns import as_records
-from ribforge.solvers.protocol import Floats, Geometry, Model
+from ribforge.solvers.geometry import Geometry
+from ribforge.solvers.protocol import Model
 from ribforge.solvers.records import validate
 from ribforge.solvers.truss import analysis, drawing, from_arrays, to_keys
 from ribforge.solvers.truss.designs import Designs, solve_designs

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.truss import _batch, mechanism, members
 from ribforge.solvers.truss.freedoms import Freedoms
 from ribforge.solvers.truss.statics import real_force

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from ribforge.generated import truss as kernels
+from ribforge.solvers.arrays import Floats, Ids, Indices
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.protocol import Floats, Geometry, Ids, Indices, Result, State, Table
+from ribforge.solvers.geometry import Geometry, State
+from ribforge.solvers.protocol import Result
+from ribforge.solvers.tables import Table
 from ribforge.solvers.truss import drawing, members, summary
 from ribforge.solvers.truss.statics import Statics
 from ribforge.solvers.truss.structure import Structure, Supports

@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
-from ribforge.solvers.protocol import Flags, Floats
+from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.truss import mechanism, members
 from ribforge.solvers.truss.stiffness import Stiffness
 

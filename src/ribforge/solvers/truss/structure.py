@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ribforge.solvers.protocol import Floats, Ids, Indices
+from ribforge.solvers.arrays import Floats, Ids, Indices
 from ribforge.solvers.wording import named
 
 

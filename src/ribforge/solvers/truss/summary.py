@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ribforge.generated import truss as kernels
+from ribforge.solvers.arrays import Floats, denoised
 from ribforge.solvers.findings import Check, Governing, extreme
-from ribforge.solvers.protocol import Floats, denoised
 from ribforge.solvers.truss.statics import CONVERGED
 from ribforge.solvers.wording import named
 

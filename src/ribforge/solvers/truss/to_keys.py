@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ribforge.solvers.protocol import Floats
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.truss.structure import Structure
 
 
