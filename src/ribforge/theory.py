@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from ribforge.errors import ModelError, Problem, RibforgeError
 from ribforge.solvers import protocol
 from ribforge.solvers.charts import Chart, Curve
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.records import ModelKeys, Number, Positive, Record, validate
+from ribforge.solvers.records import ModelKeys, Number, Positive, Record
 from ribforge.solvers.tables import Table as _CheckedTable
 
 __all__ = [
@@ -78,16 +78,11 @@ class Model(protocol.Model):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "schema" in vars(cls):
+        if hasattr(cls, "schema"):
             cls._schema = cls.schema
 
     def __init__(self, /, **keys: Any) -> None:
-        self._keys = validate(self.schema, self.kind, keys)
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
-        """Builds a model from the keys of a model file, or raises `ModelError`."""
-        return cls(**mapping)
+        self._keep(keys)
 
     @abstractmethod
     def analyse(self, keys: Any) -> Solution:

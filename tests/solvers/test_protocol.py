@@ -1,6 +1,7 @@
 """What reports ask of every kind."""
 
 import json
+import pickle
 import tomllib
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import ribforge as rf
 from ribforge.solvers import example, kinds, model_class
 from ribforge.solvers.findings import Governing, extreme
-from ribforge.solvers.protocol import inputs_of
+from ribforge.solvers.protocol import inputs_of, with_warnings
 
 ROOF = {
     "xyz": [(0, 0), (8, 0), (4, 3)],
@@ -26,6 +27,21 @@ def test_a_model_keeps_its_inputs_and_a_result_its_model(kind):
     model = rf.load(keys)
     assert model.solve()._model is model
     assert inputs_of(model) == keys == inputs_of(model_class(kind)(**keys))
+
+
+@pytest.mark.parametrize("kind", kinds())
+@pytest.mark.parametrize("key", [7, "self", "cls"])
+def test_a_key_that_python_could_not_pass_is_refused_as_any_other(kind, key):
+    with pytest.raises(rf.ModelError, match=f"{key}: unknown key"):
+        model_class(kind).from_mapping(tomllib.loads(example(kind)) | {key: 1})
+
+
+@pytest.mark.parametrize("kind", ["folded-plate", "truss"])
+def test_results_repeat_a_readers_warnings_once(kind):
+    plain = rf.load(tomllib.loads(example(kind)))
+    warned = pickle.loads(pickle.dumps(with_warnings(plain, ("a card was skipped",))))
+    assert warned.solve().warnings == ["a card was skipped", *plain.solve().warnings]
+    assert warned.solve()._model is warned
 
 
 def test_the_inputs_of_a_truss_from_arrays_build_it_again():

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ribforge.files.tables import writing
-from ribforge.solvers.protocol import FORMAT, Result, tables_of
+from ribforge.solvers.protocol import Result, tables_of
+from ribforge.solvers.records import FORMAT
 from ribforge.solvers.tables import Table
 
 

@@ -6,9 +6,9 @@
 
 Users see `Model` and `Result`; the functions below them are for ribforge itself.
 
-A kind gets a report from its tables alone. Each of these makes it better, and none runs in solving:
+A kind's `__init__` gives its keywords to `self._keep`, and its `solve` returns `self._own(result)`.
+It gets a report from its tables alone. Each of these makes that better, and none runs in solving:
 
-    Model._keys         set it to the checked keys; `solve` returns `self._own(result)`
     Model._drawing      the structure, before it is solved
     theory.toml         beside the model's class: the method, sign conventions and limits
     Result._governing   the values that decide, and where they occur
@@ -20,7 +20,6 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from copy import copy
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
@@ -37,13 +36,12 @@ from ribforge.solvers.findings import Check, Governing, Theory
 from ribforge.solvers.geometry import Directions as Directions
 from ribforge.solvers.geometry import Geometry as Geometry
 from ribforge.solvers.geometry import State as State
+from ribforge.solvers.records import FORMAT, validate
 from ribforge.solvers.tables import Table as Table
 from ribforge.solvers.tables import largest_of_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-FORMAT = 1
 
 
 class Result(ABC):
@@ -111,9 +109,11 @@ class Model(ABC):
     _reader_warnings: tuple[str, ...] = ()
 
     @classmethod
-    @abstractmethod
     def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
         """Builds a model from the keys of a model file, or raises `ModelError`."""
+        if not (isinstance(mapping, Mapping) and all(isinstance(key, str) for key in mapping)):
+            validate(cls._schema, cls.kind, mapping)  # refuses it in our words, not in Python's
+        return cls(**mapping)
 
     @abstractmethod
     def solve(self) -> Result:
@@ -123,9 +123,16 @@ class Model(ABC):
         """How a notebook shows it."""
         return str(import_module("ribforge.reports.page").model_display(self))
 
+    def _keep(self, keys: Mapping[str, Any]) -> Any:
+        """What `__init__` starts with: its keywords, checked, which the model now knows."""
+        self._keys = validate(self._schema, self.kind, keys)
+        return self._keys
+
     def _own(self, result: Solved) -> Solved:
-        """What `solve` returns: the result, which now knows its model."""
+        """What `solve` returns: the result, which now knows its model and its reader's warnings."""
         result._model = self
+        if self._reader_warnings:
+            result.warnings = list(dict.fromkeys([*self._reader_warnings, *result.warnings]))
         return result
 
     def _inputs(self) -> Mapping[str, Any] | None:
@@ -146,22 +153,12 @@ class Model(ABC):
     def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
         """The same model, whose results repeat a reader's warnings."""
         warned = copy(self)
-        # On the instance, so that a kind need do nothing, and a partial, so that it pickles.
-        vars(warned)["solve"] = partial(_solve_with_warnings, self, warnings)
+        warned._reader_warnings = warnings
         return warned
 
 
-def _solve_with_warnings(model: Model, warnings: tuple[str, ...], **options: Any) -> Result:
-    result = model.solve(**options)
-    result.warnings[:] = dict.fromkeys([*warnings, *result.warnings])
-    return result
-
-
 def with_warnings(model: Model, warnings: tuple[str, ...]) -> Model:
-    if warnings:
-        model = model._with_warnings(warnings)
-        model._reader_warnings = warnings
-    return model
+    return model._with_warnings(warnings) if warnings else model
 
 
 def reader_warnings_of(model: Model) -> tuple[str, ...]:

@@ -22,11 +22,11 @@ from pydantic_core import core_schema as core
 from typing_extensions import TypedDict, is_typeddict
 
 from ribforge.errors import ModelError, Problem
-from ribforge.solvers.protocol import FORMAT
 from ribforge.solvers.wording import listing, suggestion
 
 Path: TypeAlias = tuple[str | int, ...]
 
+FORMAT = 1
 MOST_PROBLEMS = 20
 TOO_MANY_PROBLEMS = f"only the first {MOST_PROBLEMS} problems are shown"
 _MOST_SHOWN = 6

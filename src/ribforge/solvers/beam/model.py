@@ -1,7 +1,6 @@
 """The beam as users hold it."""
 
-from collections.abc import Mapping
-from typing import Any, Self, Unpack
+from typing import Unpack
 
 from numpy.typing import ArrayLike
 
@@ -11,11 +10,9 @@ from ribforge.solvers.beam.envelope import Elastic, Envelope
 from ribforge.solvers.beam.from_keys import structure_from_keys
 from ribforge.solvers.beam.keys import BeamKeys
 from ribforge.solvers.beam.result import BeamResult
-from ribforge.solvers.beam.structure import Structure
 from ribforge.solvers.beam.two_spans import TwoSpans, numbers_within, two_spans
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.protocol import Model
-from ribforge.solvers.records import validate
 
 _ROUND_OFF = 1e-12
 
@@ -26,15 +23,8 @@ class Beam(Model):
     kind = "beam"
     _schema = BeamKeys
 
-    def __init__(self, **keys: Unpack[BeamKeys]) -> None:
-        self._read(keys)
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
-        """Builds a beam from the keys of a model file, or raises `ModelError`."""
-        beam = cls.__new__(cls)
-        beam._read(mapping)
-        return beam
+    def __init__(self, /, **keys: Unpack[BeamKeys]) -> None:
+        self._structure = structure_from_keys(self._keep(keys))
 
     def solve(self) -> BeamResult:
         """The five factors on the live load. Raises `ModelError` if the dead load is too much."""
@@ -63,7 +53,3 @@ class Beam(Model):
 
     def _drawing(self) -> list[Chart]:
         return drawing.sketches(self._structure)
-
-    def _read(self, mapping: Mapping[str, Any]) -> None:
-        self._keys = keys = validate(BeamKeys, self.kind, mapping)
-        self._structure: Structure = structure_from_keys(keys)

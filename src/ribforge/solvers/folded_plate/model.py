@@ -1,8 +1,7 @@
 """The folded plate as users hold it."""
 
-from collections.abc import Mapping
 from types import ModuleType
-from typing import Any, Self, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
 from ribforge.solvers.folded_plate.result import FoldedPlateResult
 from ribforge.solvers.folded_plate.structure import read_structure
 from ribforge.solvers.protocol import Model
-from ribforge.solvers.records import validate
 
 
 class FoldedPlate(Model):
@@ -25,15 +23,11 @@ class FoldedPlate(Model):
     kind = "folded-plate"
     _schema = FoldedPlateKeys
 
-    def __init__(self, **keys: Unpack[FoldedPlateKeys]) -> None:
-        self._read(keys)
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
-        """Builds a folded plate from the keys of a model file, or raises `ModelError`."""
-        model = cls.__new__(cls)
-        model._read(mapping)
-        return model
+    def __init__(self, /, **keys: Unpack[FoldedPlateKeys]) -> None:
+        with np.errstate(all="ignore"):
+            self._structure = read_structure(self._keep(keys))
+        if self._structure.theory == "ordinary":
+            chain_of(self._structure)  # refused here, a file's line can be named
 
     def solve(self) -> FoldedPlateResult:
         """Solves every load case at every section, or raises `ModelError`."""
@@ -53,10 +47,3 @@ class FoldedPlate(Model):
         # The ordinary theory is checked against the exact one.
         is_exact = self._structure.theory == "exact"
         return [folded_exact, folded_span, *([] if is_exact else [folded_ordinary])]
-
-    def _read(self, mapping: Mapping[str, Any]) -> None:
-        self._keys = keys = validate(FoldedPlateKeys, self.kind, mapping)
-        with np.errstate(all="ignore"):
-            self._structure = read_structure(keys)
-        if self._structure.theory == "ordinary":
-            chain_of(self._structure)  # refused here, a file's line can be named

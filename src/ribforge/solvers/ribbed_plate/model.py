@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Any, Self, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,10 @@ from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Theory
 from ribforge.solvers.linear import IndefiniteError
 from ribforge.solvers.protocol import Model
-from ribforge.solvers.records import Problems, validate
+from ribforge.solvers.records import Problems
 from ribforge.solvers.ribbed_plate import analysis, arguments, drawing, edges, modes
 from ribforge.solvers.ribbed_plate.keys import RibbedPlateKeys
-from ribforge.solvers.ribbed_plate.plate import Plate, plate_of
+from ribforge.solvers.ribbed_plate.plate import plate_of
 from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE
 from ribforge.solvers.ribbed_plate.result import RibbedPlateResult
 
@@ -31,15 +31,9 @@ class RibbedPlate(Model):
     kind = "ribbed-plate"
     _schema = RibbedPlateKeys
 
-    def __init__(self, **keys: Unpack[RibbedPlateKeys]) -> None:
-        self._read(keys)
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
-        """Builds a plate from the keys of a model file, or raises `ModelError`."""
-        model = cls.__new__(cls)
-        model._read(mapping)
-        return model
+    def __init__(self, /, **keys: Unpack[RibbedPlateKeys]) -> None:
+        with np.errstate(all="ignore"):
+            self._plate = plate_of(self._keep(keys))
 
     def solve(self) -> RibbedPlateResult:
         """Solves every load case, and finds the frequencies and the buckling factor."""
@@ -105,11 +99,6 @@ class RibbedPlate(Model):
     def _theory(self) -> Theory:
         variant = self._keys.get("theory", "shear") if self._keys else ""
         return Theory.beside(type(self), variant if self._plate.section.rib else "plain")
-
-    @np.errstate(all="ignore")
-    def _read(self, mapping: Mapping[str, Any]) -> None:
-        self._keys = keys = validate(RibbedPlateKeys, self.kind, mapping)
-        self._plate: Plate = plate_of(keys)
 
     def _require(
         self, method: str, *, symmetric: bool = False, wilde: bool = False, finite: bool = True

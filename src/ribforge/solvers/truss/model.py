@@ -12,14 +12,12 @@ from ribforge.solvers.arrays import Floats
 from ribforge.solvers.columns import as_records
 from ribforge.solvers.geometry import Geometry
 from ribforge.solvers.protocol import Model
-from ribforge.solvers.records import validate
 from ribforge.solvers.truss import analysis, drawing, from_arrays, to_keys
 from ribforge.solvers.truss.designs import Designs, solve_designs
 from ribforge.solvers.truss.from_keys import structure_from_keys
 from ribforge.solvers.truss.keys import TrussKeys
 from ribforge.solvers.truss.result import TrussResult
 from ribforge.solvers.truss.sensitivity import Sensitivities, sensitivities
-from ribforge.solvers.truss.structure import Structure
 
 
 class Truss(Model):
@@ -32,18 +30,8 @@ class Truss(Model):
     _schema = TrussKeys
     _is_redesigned = False
 
-    def __init__(self, **keys: Unpack[TrussKeys]) -> None:
-        built = self.from_mapping(keys)
-        self._structure: Structure = built._structure
-        self._keys = built._keys
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
-        """Builds a truss from the keys of a model file, or raises `ModelError`."""
-        keys = validate(TrussKeys, cls.kind, mapping)
-        truss = cls._of(structure_from_keys(keys))
-        truss._keys = keys
-        return truss
+    def __init__(self, /, **keys: Unpack[TrussKeys]) -> None:
+        self._structure = analysis.check(structure_from_keys(self._keep(keys)))
 
     @classmethod
     def from_arrays(
@@ -71,11 +59,12 @@ class Truss(Model):
         """
         sections = {"E": E, "area": area, "density": density}
         sections |= {"yield_stress": yield_stress, "inertia": inertia}
-        return cls._of(
-            from_arrays.structure_from_arrays(
-                xyz, bars, sections, fixed, loads, masses, gravity, modes, buckling
-            )
+        structure = from_arrays.structure_from_arrays(
+            xyz, bars, sections, fixed, loads, masses, gravity, modes, buckling
         )
+        truss = cls.__new__(cls)
+        truss._structure = analysis.check(structure)
+        return truss
 
     @property
     def xyz(self) -> Floats:
@@ -130,7 +119,8 @@ class Truss(Model):
         return f"<Truss, nodes: {len(s.xyz)}, bars: {len(s.ends)}, cases: {len(s.cases)}>"
 
     def _with_warnings(self, warnings: tuple[str, ...]) -> Self:
-        truss = copy(self)
+        # Its designs repeat them too, and they may explain a mechanism.
+        truss = super()._with_warnings(warnings)
         truss._structure = replace(self._structure, warnings=warnings)
         return truss
 
@@ -142,9 +132,3 @@ class Truss(Model):
 
     def _drawing(self) -> Geometry:
         return drawing.at_rest(self._structure)
-
-    @classmethod
-    def _of(cls, structure: Structure) -> Self:
-        truss = cls.__new__(cls)
-        truss._structure = analysis.check(structure)
-        return truss
