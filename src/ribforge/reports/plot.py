@@ -15,6 +15,7 @@ from ribforge.reports.charts import draw_charts
 from ribforge.reports.figure import Figure
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.reports.view import view_of
+from ribforge.solvers.arrays import ROUND_OFF
 from ribforge.solvers.geometry import Geometry, State
 from ribforge.solvers.protocol import Result, charts_of, geometry_of
 from ribforge.solvers.wording import listing
@@ -23,7 +24,6 @@ _MOST_PANELS = 12
 _MOST_LABELS = 12
 _MOST_NAMED = 45
 _CROWD = 500
-_ROUND_OFF = 1e-12
 # The largest displacement, as drawn, over the size of the structure.
 _EXAGGERATION = 0.08
 # Grey at zero, where the usual white would hide an idle bar.
@@ -160,7 +160,7 @@ class Panel:
         fields = (state.line_fields for state in self.geometry.states)
         overall = max(np.abs(found[name]).max() for found in fields if name in found)
         own = np.abs(self.state.line_fields[name]).max()
-        return float(own if own > _ROUND_OFF * overall else overall) or 1.0
+        return float(own if own > ROUND_OFF * overall else overall) or 1.0
 
     def _name_moving_nodes(self, axes: Axes) -> None:
         fastest = np.argsort(-self.motions, kind="stable")[:_MOST_LABELS]

@@ -56,6 +56,28 @@ def factorise(lower: Lower, places: Floats | None = None) -> Solve:
     return _by_superlu(lower) if general is None else _by_rslab(general, lower)
 
 
+def is_definite(lower: Lower, places: Floats | None = None) -> bool:
+    try:
+        factorise(lower, places)
+    except IndefiniteError:
+        return False
+    return True
+
+
+def solve_band(band: Floats, sides: Floats) -> Floats:
+    """As a `Solve`, but once. Row i of `band`, which is spoilt, is column i from its diagonal."""
+    _, solution, failed = lapack.dpbsv(band.T, sides.T, lower=True, overwrite_ab=True)
+    if failed:
+        raise IndefiniteError
+    found: Floats = solution.T
+    return found
+
+
+def is_definite_band(band: Floats) -> bool:
+    """It spoils `band`."""
+    return not lapack.dpbtrf(band.T, lower=True, overwrite_ab=True)[1]
+
+
 def symmetric(lower: Lower) -> sparse.csc_array:
     """The whole matrix, with its stored zeros."""
     half = lower.tocoo()

@@ -1,4 +1,4 @@
-"""Series, summed in blocks that double until each quantity has settled.
+"""Series, whose terms are doubled until each quantity has settled.
 
 A quantity is a named array with a row a load case. Its error is estimated from what the last
 blocks changed, relative to the largest entry of the row. The estimate bounds the tail of terms
@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ribforge.solvers.arrays import Floats
+from ribforge.solvers.arrays import TINY, Floats, largest
 from ribforge.solvers.wording import listing
 
 Quantities: TypeAlias = Mapping[str, Floats]
@@ -26,7 +26,6 @@ NOISE = 1e3
 
 # A block may cancel by chance, so the one before it counts too, as for terms that fall as 1/n³.
 _WEIGHT_OF_EARLIER_BLOCK = 0.25
-_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -48,29 +47,6 @@ class Sums:
         errors = listing(f"{name} (about {self.errors[name]:.1g})" for name in self.unsettled)
         missed = f"after {self.terms} {noun} the error is still above {self.tolerance:g}"
         return [f"{missed} in {errors}" + (f"; {advice}" if advice else "")]
-
-
-def sum_series(
-    block: Callable[[int, int], Quantities],
-    tolerance: float,
-    *,
-    first: int,
-    most: int,
-    floors: Floors | None = None,
-) -> Sums:
-    """Adds up `block(done, upto)`, the sum of the terms after `done` as far as `upto`.
-
-    For a double series, that is the square of side `upto` less the square of side `done`.
-    """
-    done, totals = 0, dict[str, Floats]()
-
-    def partial_sums(upto: int) -> Quantities:
-        nonlocal done, totals
-        totals = {name: totals.get(name, 0.0) + part for name, part in block(done, upto).items()}
-        done = upto
-        return totals
-
-    return settle(partial_sums, tolerance, first=first, most=most, floors=floors)
 
 
 def settle(
@@ -107,12 +83,6 @@ def settle(
         earlier = changes
 
 
-def largest(values: Floats) -> Floats:
-    """The largest magnitude in each row."""
-    sizes: Floats = np.maximum.reduce(abs(values), tuple(range(1, values.ndim)), initial=0.0)
-    return sizes
-
-
 def _relative(changes: Floats, sizes: Floats) -> float:
     """1 at most, which says that no digit is known."""
-    return float(np.maximum.reduce(changes / (np.maximum(sizes, changes) + _TINY), initial=0.0))
+    return float(np.maximum.reduce(changes / (np.maximum(sizes, changes) + TINY), initial=0.0))

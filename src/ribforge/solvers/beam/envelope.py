@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.generated import beam as kernels
 from ribforge.generated import cubics
-from ribforge.solvers.arrays import Floats, Indices
+from ribforge.solvers.arrays import Floats, Indices, slices
 from ribforge.solvers.beam.influence import DeadLoad, along, influence_lines
 from ribforge.solvers.beam.passage import Passage, passages_of
 from ribforge.solvers.beam.structure import Structure
@@ -36,9 +36,7 @@ class Elastic:
     def moments(self, span: Indices, s: Floats) -> Envelope:
         live = np.zeros((2, len(s)))
         pieces = len(self.passages[0].breaks) + len(self.beam.offsets)
-        step = max(1, _PIECES_AT_ONCE // pieces)
-        for start in range(0, len(s), step):
-            part = slice(start, start + step)
+        for part in slices(len(s), _PIECES_AT_ONCE // pieces):
             live[:, part] = self._live_moments(span[part], s[part])
         return Envelope(self.beam.x(span, s), self._dead.moments(span, s), *live)
 

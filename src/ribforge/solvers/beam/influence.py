@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import beam as kernels
-from ribforge.solvers.arrays import Floats, Indices
+from ribforge.solvers.arrays import EPSILON, Floats, Indices
 from ribforge.solvers.beam.structure import Structure, at_nodes
 
 _LARGEST_ERROR, _WORST_CONDITION = 1e-8, 1e13
@@ -59,7 +59,7 @@ def _solve(
     # Beside the bending of a beam that floats on them, soft springs are lost in the first pass.
     for _ in range(_PASSES):
         solution += inverse @ (loads - matrix @ solution)
-    rounding = np.finfo(float).eps * np.abs(matrix) @ np.abs(solution)
+    rounding = EPSILON * np.abs(matrix) @ np.abs(solution)
     error = scale * (np.abs(inverse) @ (np.abs(loads - matrix @ solution) + rounding))
     if not error[:count].max() <= _LARGEST_ERROR * beam.lengths.max():
         raise _too_uneven()

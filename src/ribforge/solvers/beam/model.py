@@ -4,6 +4,7 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
+from ribforge.solvers.arrays import ROUND_OFF
 from ribforge.solvers.beam import drawing
 from ribforge.solvers.beam.analysis import analyse
 from ribforge.solvers.beam.envelope import Elastic, Envelope
@@ -13,8 +14,6 @@ from ribforge.solvers.beam.result import BeamResult
 from ribforge.solvers.beam.two_spans import TwoSpans, numbers_within, two_spans
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.protocol import Model
-
-_ROUND_OFF = 1e-12
 
 
 class Beam(Model):
@@ -33,7 +32,7 @@ class Beam(Model):
     def envelope(self, x: ArrayLike) -> Envelope:
         """The elastic moments at distances `x` from the left end; at a clamp, just right of it."""
         beam = self._structure
-        places = numbers_within("x", x, 0.0, beam.nodes[-1] * (1 + _ROUND_OFF))
+        places = numbers_within("x", x, 0.0, beam.nodes[-1] * (1 + ROUND_OFF))
         found = Elastic(beam).moments(*beam.locate(places.ravel()))
         return Envelope(places, *(values.reshape(places.shape) for values in found[1:]))
 

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 from ribforge.errors import ModelError
 from ribforge.generated import beam as kernels
-from ribforge.solvers.arrays import Flags, Floats, Indices
+from ribforge.solvers.arrays import TINY, Flags, Floats, Indices
 from ribforge.solvers.beam.structure import Structure
 
 CEILING = 1e4
@@ -93,7 +93,7 @@ class Programme:
         )
         motions = -found.ineqlin.marginals / scale
         work = motions * capacity
-        shares = work / np.maximum(np.bincount(block, work), np.finfo(float).tiny)[block]
+        shares = work / np.maximum(np.bincount(block, work), TINY)[block]
         moments = self._moments(found.x[:count], blocks)
         return Solution(estimate * found.x[count:], moments, motions, shares)
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ribforge.errors import ModelError
+from ribforge.solvers.arrays import largest
 from ribforge.solvers.folded_plate import summation
 from ribforge.solvers.folded_plate.chain import chain_of
 from ribforge.solvers.folded_plate.exact import solve_exact
 from ribforge.solvers.folded_plate.ordinary import Ordinary
 from ribforge.solvers.folded_plate.structure import Structure
 from ribforge.solvers.linear import IndefiniteError
-from ribforge.solvers.series import largest
 from ribforge.solvers.wording import listing
 
 # About half as much again as on the paper's own roof.

@@ -11,13 +11,12 @@ import numpy as np
 from ribforge.errors import MechanismError
 from ribforge.generated import folded_ordinary as kernels
 from ribforge.generated import folded_span
-from ribforge.solvers.arrays import Floats
+from ribforge.solvers.arrays import EPSILON, Floats, largest
 from ribforge.solvers.folded_plate import cautions, summation
 from ribforge.solvers.folded_plate.chain import Chain
 from ribforge.solvers.folded_plate.matrices import Matrices, PlateSystem, SlabSystem
 from ribforge.solvers.folded_plate.sampling import batches
 from ribforge.solvers.folded_plate.structure import Solution, Structure
-from ribforge.solvers.series import largest
 
 _UNBALANCED = 1e-9
 ALGORITHMS_DIFFER = 0.01
@@ -68,7 +67,7 @@ class Ordinary:
     def solve(self) -> Solution:
         structure, Kp, Ft = self._structure, self._slab.Kp, self._plates.Ft
         coupling = self._factors(np.ones(1))[0, 1] * (np.abs(Kp) @ np.abs(Ft)).max()
-        warnings = cautions.judge_rounding(structure, np.finfo(float).eps * coupling)
+        warnings = cautions.judge_rounding(structure, EPSILON * coupling)
         sums = summation.PartialSums(structure, self._terms, odd=structure.loads.is_symmetric)
         solution = summation.converge(structure, lambda count: self._values(sums(count)["loads"]))
         if structure.algorithm == "non-harmonic":

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ribforge.solvers.arrays import Floats
+from ribforge.solvers.arrays import Floats, slices
 
 SAMPLES = 20
 _LOW = 64
@@ -18,8 +18,7 @@ _ENTRIES_AT_ONCE = 400_000
 
 def batches(count: int, entries: int) -> list[slice]:
     """Harmonics are solved together, as many as keep the arrays small."""
-    step = max(1, _ENTRIES_AT_ONCE // entries)
-    return [slice(start, start + step) for start in range(0, count, step)]
+    return slices(count, _ENTRIES_AT_ONCE // entries)
 
 
 def runs(m: Floats) -> Iterator[slice]:

@@ -7,13 +7,12 @@ from scipy import sparse
 
 from ribforge.generated import folded_exact as kernels
 from ribforge.generated import folded_span
-from ribforge.solvers.arrays import Flags, Floats, Indices
+from ribforge.solvers.arrays import EPSILON, Flags, Floats, Indices
 from ribforge.solvers.folded_plate import _banded
 from ribforge.solvers.folded_plate.section import Section
 from ribforge.solvers.linear import IndefiniteError, factorise
 
 _WIDEST_BAND = 16  # nodes; beyond it, as in a section of many branches, a sparse factor is smaller
-_PRECISION = np.finfo(float).eps
 
 
 class Layout:
@@ -78,7 +77,7 @@ class Harmonics:
         load = diagonal * shape
         moved = load.copy()
         self._solve(moved[None, None])
-        return float(_PRECISION * (load @ moved) / ((load @ shape) or 1.0))
+        return float(EPSILON * (load @ moved) / ((load @ shape) or 1.0))
 
 
 # Each returns what overwrites loads, (cases, the first few harmonics, freedoms), by displacements.

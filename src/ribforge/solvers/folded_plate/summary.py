@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ribforge.errors import ModelError
-from ribforge.solvers.arrays import Floats, denoised
+from ribforge.solvers.arrays import Floats, denoised, largest
 from ribforge.solvers.findings import Check, Governing, extreme, top
 from ribforge.solvers.folded_plate import search, summation
 from ribforge.solvers.folded_plate.analysis import analyse
@@ -14,7 +14,6 @@ from ribforge.solvers.folded_plate.cautions import is_beside_diaphragm
 from ribforge.solvers.folded_plate.ordinary import ALGORITHMS_DIFFER
 from ribforge.solvers.folded_plate.structure import Solution, Structure
 from ribforge.solvers.folded_plate.survey import PARTS, real_values, scales_of
-from ribforge.solvers.series import largest
 
 if TYPE_CHECKING:
     from ribforge.solvers.folded_plate.result import FoldedPlateResult
@@ -82,7 +81,7 @@ def _peaks(
     arrays = [values[..., :3], *(np.where(s * stress > 0, stress, np.nan) for s in (1, -1))]
     arrays.append(values[..., 4])
     if structure.restraints.held.any():
-        arrays.append(denoised(solution.reactions["reactions"][..., :3].T, scales["reactions"]).T)
+        arrays.append(denoised(solution.reactions["reactions"][..., :3], scales["reactions"]))
     peaks = {}
     for (label, series), array in zip(_SERIES.items(), arrays, strict=False):
         if not np.isnan(array).all():

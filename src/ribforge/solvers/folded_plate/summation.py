@@ -12,10 +12,10 @@ from typing import TypeAlias
 import numpy as np
 
 from ribforge.errors import ModelError
-from ribforge.solvers.arrays import Floats
+from ribforge.solvers.arrays import Floats, largest
 from ribforge.solvers.folded_plate.keys import MOST_HARMONICS
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
-from ribforge.solvers.series import Quantities, largest, settle
+from ribforge.solvers.series import Quantities, settle
 
 Terms: TypeAlias = Callable[[Floats, Floats], Iterable[Quantities]]
 """From harmonics (n,) and weights (sums, n) to the parts of weighted sums, with a row a sum."""

@@ -39,5 +39,5 @@ def scales_of(structure: Structure, solution: Solution) -> dict[str, Floats]:
 
 def real_values(values: Floats, scales: dict[str, Floats]) -> Floats:
     """Displacements, stress and moment without round-off, which a diagram would magnify."""
-    parts = [denoised(values[..., part].T, scales[name]) for name, part in PARTS.items()]
-    return np.concatenate(parts).T
+    parts = [denoised(values[..., part], scales[name]) for name, part in PARTS.items()]
+    return np.concatenate(parts, axis=-1)

@@ -5,13 +5,12 @@ from math import ceil, log
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ribforge.errors import ModelError
 from ribforge.generated import ribbed_forces, ribbed_waves
 from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.eigen import largest_eigenpairs
-from ribforge.solvers.linear import IndefiniteError, factorise
+from ribforge.solvers.linear import IndefiniteError, factorise, is_definite_band
 from ribforge.solvers.ribbed_plate import matrices, refinement
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.places import Grid, Tile
@@ -224,7 +223,7 @@ def _in_both(pencil: Pencil, waves: Waves, line: Polynomials, count: int, near: 
             (band,) = matrices.bands(
                 pencil.K - pencil.A / bar, wave, line, pencil.fields, on_held=1
             )
-            if not lapack.dpbtrf(band.T, lower=True, overwrite_ab=True)[1]:
+            if is_definite_band(band):
                 continue
         x, y = (wave, line) if wave.axis == 0 else (line, wave)
         shift = _shift(pencil, wave, line) if len(line) > _SHIFT_FROM else 0.0
@@ -240,10 +239,10 @@ def _shift(pencil: Pencil, wave: Waves, line: Polynomials) -> float:
     low, high = 0.0, 1 / max((A[:, 0] / K[:, 0]).max(), pencil.least)
     while 0 < high < np.inf and low < (1 - _SHIFT_WITHIN) * high:
         middle = (low + high) / 2 if low else high / 8
-        if lapack.dpbtrf((K - middle * A).T, lower=True, overwrite_ab=True)[1]:
-            high = middle
-        else:
+        if is_definite_band(K - middle * A):
             low = middle
+        else:
+            high = middle
     return float((1 - _SHIFT_WITHIN) * low)
 
 

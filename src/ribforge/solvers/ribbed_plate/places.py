@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ribforge.solvers.arrays import Floats
+from ribforge.solvers.arrays import Floats, slices
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.waves import FIELDS
 
@@ -34,9 +34,9 @@ class Points(NamedTuple):
     def jets(self, tile: Tile) -> Floats:
         """(3, jets, points): from all the waves, from half of those along x, and along y."""
         runs = []
-        for start in range(0, len(self.x), _AT_ONCE):
-            terms = _summed_along(tile, self.x[start : start + _AT_ONCE])
-            terms *= tile.y.at(self.y[start : start + _AT_ONCE])[: terms.shape[1]]
+        for run in slices(len(self.x), _AT_ONCE):
+            terms = _summed_along(tile, self.x[run])
+            terms *= tile.y.at(self.y[run])[: terms.shape[1]]
             sums = tile.y.weights.dot(terms.reshape(-1, terms.shape[-1]).T)
             runs.append(sums.reshape(4, *terms.shape[1:3])[:3])
         return runs[0] if len(runs) == 1 else np.concatenate(runs, axis=-1)
@@ -50,14 +50,10 @@ class Grid(NamedTuple):
         """As for `Points`, with y running fastest."""
         count = len(_FIELDS_OF_JETS[len(tile.amplitudes)])
         sums = np.empty((3, count, len(self.x), len(self.y)))
-        for rows in _runs(self.x):
+        for rows in slices(len(self.x), _AT_ONCE):
             along = _summed_along(tile, self.x[rows])
-            for columns in _runs(self.y):
+            for columns in slices(len(self.y), _AT_ONCE):
                 across = tile.y.at(self.y[columns])[:count] * tile.y.weights[:, None, None]
                 sums[:2, :, rows, columns] = along @ across[0].mT
                 sums[2, :, rows, columns] = along[0] @ across[1].mT
         return sums.reshape(3, count, -1)
-
-
-def _runs(places: Floats) -> list[slice]:
-    return [slice(start, start + _AT_ONCE) for start in range(0, len(places), _AT_ONCE)]

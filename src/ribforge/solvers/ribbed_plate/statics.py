@@ -7,13 +7,12 @@ from math import ceil, isfinite, log2
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import ribbed_waves
 from ribforge.solvers.arguments import ROUNDING
-from ribforge.solvers.arrays import Floats
-from ribforge.solvers.linear import IndefiniteError, factorise
+from ribforge.solvers.arrays import TINY, Floats
+from ribforge.solvers.linear import IndefiniteError, factorise, solve_band
 from ribforge.solvers.ribbed_plate import matrices, refinement
 from ribforge.solvers.ribbed_plate.matrices import Line
 from ribforge.solvers.ribbed_plate.places import Grid, Points, Tile
@@ -32,7 +31,6 @@ _TILE = 256
 _BANDS_AT_ONCE = 16
 _MOST_WITNESSES = 32
 _WITNESS_TOLERANCE = 0.02
-_TINY = float(np.finfo(float).tiny)
 
 
 class Response(NamedTuple):
@@ -84,7 +82,7 @@ def respond(
     readings: Readings,
     places: Points | Grid,
     tolerance: float,
-    least: Sequence[float] = (_TINY, _TINY),
+    least: Sequence[float] = (TINY, TINY),
     care: Floats | float = 1.0,
 ) -> Response:
     # A support takes what stands on it. The series would see nothing of it but rounding.
@@ -181,9 +179,7 @@ def _in_both(plate: Plate, loads: Floats, x: Line, y: Line) -> Iterator[Tile]:
         few = some.split(_BANDS_AT_ONCE)
         bands = (band for run in few for band in matrices.bands(form, run, line, fields, on_held=1))
         for band, side in zip(bands, unknowns.reshape(len(some), -1), strict=True):
-            _, side[:], failed = lapack.dpbsv(band.T, side, lower=True, overwrite_ab=True)
-            if failed:
-                raise IndefiniteError
+            side[:] = solve_band(band, side)
         if waves.axis == 0:
             yield Tile(some, line, unknowns.transpose(2, 0, 1))
         else:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ribforge.generated import ribbed_energy, ribbed_waves
-from ribforge.solvers.arrays import Flags, Floats
+from ribforge.solvers.arrays import Flags, Floats, slices
 
 _ORDERS = ribbed_energy.jet_orders().astype(np.intp)
 FIELDS = _ORDERS[:, 0]
@@ -40,7 +40,7 @@ class Waves:
     def split(self, size: int) -> "list[Waves]":
         if len(self) <= size:
             return [self]
-        runs = [slice(start, start + size) for start in range(0, len(self), size)]
+        runs = slices(len(self), size)
         return [Waves(self.axis, self.side, self.numbers[r], self.weights[:, r]) for r in runs]
 
     @property

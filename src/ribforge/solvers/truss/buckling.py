@@ -7,7 +7,7 @@ from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
 from ribforge.solvers.arrays import Floats
 from ribforge.solvers.eigen import largest_eigenpairs
-from ribforge.solvers.linear import IndefiniteError, Lower, factorise, symmetric
+from ribforge.solvers.linear import IndefiniteError, Lower, factorise, is_definite, symmetric
 from ribforge.solvers.truss import drawing, members
 from ribforge.solvers.truss.stiffness import Stiffness
 
@@ -30,7 +30,7 @@ def critical_mode(stiffness: Stiffness, forces: Floats) -> tuple[float, Floats]:
         return never
     g, shift = _geometric_matrix(stiffness, forces), 0.5 / bound
     places = stiffness.freedoms.places
-    while _is_stable(_shifted(k, g, _STRIDE * shift), places):
+    while is_definite(_shifted(k, g, _STRIDE * shift), places):
         shift *= _STRIDE
         if shift > ceiling:
             return never
@@ -59,11 +59,3 @@ def _largest_strain(stiffness: Stiffness, forces: Floats) -> float:
 def _shifted(k: Lower, g: Lower, factor: float) -> Lower:
     # Both have one pattern, whose stored zeros a sparse sum would drop.
     return sparse.csc_array((k.data + factor * g.data, k.indices, k.indptr), k.shape)
-
-
-def _is_stable(matrix: Lower, places: Floats) -> bool:
-    try:
-        factorise(matrix, places)
-    except IndefiniteError:
-        return False
-    return True

@@ -8,7 +8,7 @@ import numpy as np
 from ribforge.errors import ModelError, Problem
 from ribforge.generated import truss as kernels
 from ribforge.solvers import blas
-from ribforge.solvers.arrays import Flags, Floats, Indices
+from ribforge.solvers.arrays import Flags, Floats, Indices, slices
 from ribforge.solvers.truss import cautions, mechanism, members
 from ribforge.solvers.truss.network import Network
 from ribforge.solvers.truss.statics import solve_statics
@@ -94,8 +94,7 @@ def _solve_together(designs: Designs, network: Network) -> Flags:
     """Returns which designs lose too many digits to be settled here, as near a mechanism."""
     cases, doubtful = network.supports.cases, np.zeros(len(designs.sound), bool)
     step = 8 * (_BLOCK // (8 * len(cases) * designs.forces.shape[2]) + 1)
-    for first in range(0, len(doubtful), step):
-        block = slice(first, first + step)
+    for block in slices(len(doubtful), step):
         q, forces, softness, error = network.solve(designs._area[block])
         designs.forces[block, cases] = forces
         designs._unknowns[network][block] = q

@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
-from ribforge.solvers.arrays import Flags, Floats
+from ribforge.solvers.arrays import EPSILON, TINY, Flags, Floats, largest
 from ribforge.solvers.truss import mechanism, members
 from ribforge.solvers.truss.stiffness import Stiffness
 
@@ -19,8 +19,6 @@ It bounds the error that is left, which is usually about its square.
 _UNUSABLE = 1e-4
 _MOST_STEPS = 20
 _STRETCHED = 1e-10  # of the largest motion: a member that stretches less may hold only rounding
-_EPSILON = float(np.finfo(float).eps)
-_TINY = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True)
@@ -56,14 +54,14 @@ def solve_statics(stiffness: Stiffness) -> Statics:
         stiffness, loads, settled, members.bar_forces(structure, settled, strains, actions.misfit)
     )
     error = state.settle()
-    imbalance = _largest(freedoms.gather(state.unbalanced)) / state.force_scale()
+    imbalance = largest(freedoms.gather(state.unbalanced)) / state.force_scale()
     if not (np.maximum(error, imbalance) <= _UNUSABLE).all():
         raise _failure(stiffness, state)
     by_springs = members.held_by_springs(structure, state.springs)
     reactions = 0.0 - freedoms.restrained_part(state.unbalanced) - by_springs
     real, rounding = state.real_force(), state.rounding()
     locked_in = _locked_in(stiffness, rounding, real)
-    noise = _EPSILON * 1e3 * state.force_scale() + 10 * _largest(locked_in)
+    noise = EPSILON * 1e3 * state.force_scale() + 10 * largest(locked_in)
     stressed = abs(state.forces) > noise[:, None]
     return Statics(
         loads, state.u, state.forces, reactions, imbalance, error, stressed,
@@ -78,8 +76,8 @@ def real_force(loads: Floats, forces: Floats, k: Floats, motion: Floats) -> Floa
     """
     sizes = abs(forces)
     sizes = np.where(sizes > _STRETCHED * motion[..., None] * k, sizes, 0)
-    largest = np.maximum(sizes.max(axis=-1), abs(loads).max(axis=-1))
-    return np.where(largest > 0, largest, np.inf)
+    most = np.maximum(sizes.max(axis=-1), abs(loads).max(axis=-1))
+    return np.where(most > 0, most, np.inf)
 
 
 def _locked_in(stiffness: Stiffness, rounding: Floats, real: Floats) -> Floats:
@@ -87,7 +85,7 @@ def _locked_in(stiffness: Stiffness, rounding: Floats, real: Floats) -> Floats:
 
     So where it could matter, solve for a random misfit of that size.
     """
-    cases = np.flatnonzero(_largest(rounding) > CONVERGED * real)
+    cases = np.flatnonzero(largest(rounding) > CONVERGED * real)
     if not cases.size:
         return rounding
     nothing = np.zeros((cases.size, *stiffness.structure.xyz.shape))
@@ -114,12 +112,12 @@ class Balance:
         structure = stiffness.structure
         self.u, self.forces = u, forces
         self.springs = members.spring_forces(structure, u)
-        self._held, self._first_forces = forces, _largest(forces)
+        self._held, self._first_forces = forces, largest(forces)
         self.unbalanced = self._left_over()
         sections = structure.sections
         self._k = k = kernels.axial_stiffness(structure.spans, sections.E, sections.area)
         self._flexibility = np.divide(1, k, out=np.zeros(k.shape), where=k > 0)
-        self._first_motion = _largest(forces * self._flexibility)
+        self._first_motion = largest(forces * self._flexibility)
 
     def settle(self) -> Floats:
         """Steps until the corrections vanish or stop shrinking; returns the last, relative."""
@@ -133,8 +131,8 @@ class Balance:
         return np.asarray(error)
 
     def force_scale(self) -> Floats:
-        sizes = [_largest(self.forces), _largest(self._loads), _EPSILON * self._first_forces]
-        return np.asarray(np.max(sizes, axis=0, initial=_TINY))
+        sizes = [largest(self.forces), largest(self._loads), EPSILON * self._first_forces]
+        return np.asarray(np.max(sizes, axis=0, initial=TINY))
 
     def real_force(self) -> Floats:
         k = np.r_[self._k, self._stiffness.structure.springs.k]
@@ -144,11 +142,11 @@ class Balance:
     def rounding(self) -> Floats:
         """A stiff bar's force is a small difference, if the bar turns or was held at first."""
         motions = kernels.length(self._stiffness.structure.across(self.u))
-        return _EPSILON * (abs(self._held) + self._k * motions)
+        return EPSILON * (abs(self._held) + self._k * motions)
 
     def _motion_scale(self) -> Floats:
-        sizes = [_largest(self.u), _largest(self.forces * self._flexibility), self._first_motion]
-        return np.asarray(np.max(sizes, axis=0, initial=_TINY))
+        sizes = [largest(self.u), largest(self.forces * self._flexibility), self._first_motion]
+        return np.asarray(np.max(sizes, axis=0, initial=TINY))
 
     def _step(self) -> tuple[Floats, Floats]:
         structure, freedoms = self._stiffness.structure, self._stiffness.freedoms
@@ -158,16 +156,12 @@ class Balance:
         self.u, self.forces = self.u + motion, self.forces + forces
         self.springs = self.springs + springs
         self.unbalanced = self._left_over()
-        return _largest(motion), np.maximum(_largest(forces), _largest(springs))
+        return largest(motion), np.maximum(largest(forces), largest(springs))
 
     def _left_over(self) -> Floats:
         structure = self._stiffness.structure
         held = members.held_by_bars(structure, self.forces)
         return self._loads - held - members.held_by_springs(structure, self.springs)
-
-
-def _largest(values: Floats) -> Floats:
-    return np.asarray(abs(values).max(axis=tuple(range(1, values.ndim)), initial=0))
 
 
 def _failure(stiffness: Stiffness, state: Balance) -> ModelError:

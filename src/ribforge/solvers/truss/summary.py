@@ -26,7 +26,7 @@ def governing(result: "TrussResult") -> list[Governing]:
         return f"node {result.nodes[row]}, along {'xyz'[axis]}"
 
     def real(name: str, values: Floats) -> Floats:
-        return denoised(values.T, scale[name]).T
+        return denoised(values, scale[name])
 
     def utilisation(label: str, ratios: Floats, key: str) -> list[Governing]:
         lacking = np.flatnonzero(np.isnan(ratios).all(axis=0)).tolist()
