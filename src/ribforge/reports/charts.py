@@ -1,7 +1,6 @@
 """Draws the charts of a result: diagrams, sections and contours."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ribforge.reports.figure import Figure
+from ribforge.reports.figure import Figure, set_title
 from ribforge.reports.symbols import INK, LOAD
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.solvers.arrays import Floats
@@ -36,9 +35,7 @@ def draw_charts(title: str, charts: Sequence[Chart]) -> Figure:
     figure = Figure(figsize=(3.5 + 4 * columns, 0.4 + 3.1 * rows), layout="constrained")
     for place, chart in enumerate(charts, 1):
         draw_chart(figure.add_subplot(rows, columns, place), chart)
-    if title:
-        lines = textwrap.fill(shortened(title, 160), int(9 * figure.get_figwidth()))
-        figure.suptitle(lines, weight="bold", color=INK, **AS_TYPED)
+    set_title(figure, shortened(title, 160))
     return figure
 
 

@@ -1,14 +1,25 @@
 """The figure that every plot is drawn on."""
 
+import textwrap
 from io import BytesIO
 
-from matplotlib import figure
+import matplotlib.figure
+
+from ribforge.reports.symbols import INK
+from ribforge.reports.text import AS_TYPED
 
 
-class Figure(figure.Figure):
+class Figure(matplotlib.figure.Figure):
     """A notebook shows a plain figure only once pyplot has started; this one it always shows."""
 
     def _repr_png_(self) -> bytes:
         picture = BytesIO()
         self.savefig(picture, format="png", dpi=100)
         return picture.getvalue()
+
+
+def set_title(figure: Figure, title: str) -> None:
+    """Over the whole figure, on as many lines as it needs."""
+    if title:
+        lines = textwrap.fill(title, int(9 * figure.get_figwidth()))
+        figure.suptitle(lines, weight="bold", color=INK, **AS_TYPED)

@@ -1,7 +1,6 @@
 """The deformed shape of a structure, or the free motion of a mechanism."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,13 +11,13 @@ from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
 from ribforge.errors import MechanismError, RibforgeError
 from ribforge.reports import symbols
 from ribforge.reports.charts import draw_charts
-from ribforge.reports.figure import Figure
+from ribforge.reports.figure import Figure, set_title
 from ribforge.reports.text import AS_TYPED, shortened
 from ribforge.reports.view import view_of
 from ribforge.solvers.arrays import ROUND_OFF
+from ribforge.solvers.cases import row_of
 from ribforge.solvers.geometry import Geometry, State
 from ribforge.solvers.protocol import Result, charts_of, geometry_of
-from ribforge.solvers.wording import listing
 
 _MOST_PANELS = 12
 _MOST_LABELS = 12
@@ -49,19 +48,15 @@ def plot(source: Result | MechanismError, case: str | None = None) -> Figure:
     for axes, panel in zip(grid, panels, strict=True):
         panel.draw(axes, name_nodes=isinstance(source, MechanismError))
         axes.set_title("\n".join(panel.heading(36)), size=10, color=symbols.INK, **AS_TYPED)
-    if title:
-        lines = textwrap.fill(title.strip(), int(9 * figure.get_figwidth()))
-        figure.suptitle(lines, weight="bold", color=symbols.INK, **AS_TYPED)
+    set_title(figure, title.strip())
     return figure
 
 
 def _chosen(states: Sequence[State], case: str | None) -> Sequence[State]:
     if case is None:
         return [state for state in states if state.loads is not None] or states
-    if named := [state for state in states if state.name == str(case)]:
-        return named  # a load case may have the name of a mode
-    names = listing((repr(state.name) for state in states), most=20)
-    raise RibforgeError(f"there is no case {case!r} to plot; there are {names}")
+    name = states[row_of(case, [state.name for state in states], " to plot")].name
+    return [state for state in states if state.name == name]  # a load case may be named as a mode
 
 
 def _page(count: int, aspect: float) -> tuple[Figure, list[Axes]]:

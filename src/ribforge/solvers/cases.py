@@ -5,6 +5,7 @@ from typing import Any, NotRequired
 
 import numpy as np
 
+from ribforge.errors import RibforgeError
 from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.records import Id, ModelKeys, Number, Problems, Record
 from ribforge.solvers.wording import listing, suggestion
@@ -57,8 +58,19 @@ class LoadCases:
 
     def combine(self, values: Floats) -> Floats:
         """Extends an array with a row a basic case by a row a combination."""
-        combined = self.factors.dot(values.reshape(len(values), -1))
-        return np.concatenate([values, combined.reshape(len(combined), *values.shape[1:])])
+        return _extended(values, self.factors)
+
+    def bound(self, sizes: Floats) -> Floats:
+        """Likewise for the sizes of values, which no combination can exceed."""
+        return _extended(sizes, abs(self.factors))
+
+    def parts(self, rows: Sequence[int]) -> Floats:
+        """(rows, basic cases): the factors that make up some cases or combinations."""
+        count = len(self.basic)
+        found = np.zeros((len(rows), count))
+        for factors, row in zip(found, rows, strict=True):
+            factors[:] = np.arange(count) == row if row < count else self.factors[row - count]
+        return found
 
     def refuse_beyond(self, most: int, count: int, things: str) -> None:
         """Before any array is made that has `count` values for each case."""
@@ -93,3 +105,18 @@ class LoadCases:
             hint = suggestion(name, self.basic) or f"; the cases are {listing(self.basic)}"
             self._problems.add(path, f"there is no load case {name!r}{hint}")
         return self._rows.get(name, 0)
+
+
+def row_of(case: object, names: Sequence[str], purpose: str = "") -> int:
+    """Where a case that a user asks a result for is among those that it has."""
+    if str(case) not in names:
+        known = listing(map(repr, names), most=20)
+        raise RibforgeError(f"there is no case {case!r}{purpose}; there are {known}")
+    return names.index(str(case))
+
+
+def _extended(values: Floats, factors: Floats) -> Floats:
+    if not len(factors):
+        return values
+    combined = factors.dot(values.reshape(len(values), -1))
+    return np.concatenate([values, combined.reshape(len(combined), *values.shape[1:])])

@@ -12,8 +12,14 @@ import numpy as np
 from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.wording import named
 
-Which: TypeAlias = Literal["least", "greatest", "largest"]
-RANKS: dict[Which, np.ufunc] = {"least": np.negative, "greatest": np.positive, "largest": np.abs}
+Which: TypeAlias = Literal["least", "greatest", "largest", "positive", "negative"]
+RANKS: dict[Which, Callable[[Any], Any]] = {
+    "least": np.negative,
+    "greatest": np.positive,
+    "largest": np.abs,
+    "positive": lambda values: np.where(values > 0, values, np.nan),
+    "negative": lambda values: np.where(values < 0, -values, np.nan),
+}
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,8 @@ def extreme(
 ) -> list[Governing]:
     """The extreme of (cases, ...), ignoring NaN; nothing if no value is left.
 
-    "largest" is by size, and keeps the sign. `where` names the indices after the case's.
+    "largest" is by size, and keeps the sign; "positive" and "negative" are the largest of those.
+    `where` names the indices after the case's.
     """
     ranks = RANKS[which](values)
     if np.isnan(ranks).all():
@@ -98,6 +105,10 @@ def point_loaded(cases: Sequence[str], is_left_out: Sequence[bool] | Flags) -> s
     """What to add to the place of a stress that was not sought in every case."""
     rows = np.flatnonzero(is_left_out).tolist()
     return f"; leaves out {named('case', cases, rows)}, with a point load" if rows else ""
+
+
+def lowest_frequency(frequencies: Floats) -> list[Governing]:
+    return [Governing("lowest frequency", float(each), "mode 1") for each in frequencies[:1]]
 
 
 def top(ranks: Floats) -> int:

@@ -88,6 +88,8 @@ Poisson: TypeAlias = Annotated[float, number("a number above -1, and 0.5 at most
 Tolerance: TypeAlias = Annotated[float, number("a number from 1e-12 to 0.1", ge=1e-12, le=0.1)]
 Count: TypeAlias = Annotated[int, one_of("a whole number that is 0 or more", *_whole(ge=0))]
 Switch: TypeAlias = Annotated[bool, Field(strict=True)]
+Pair: TypeAlias = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Size: TypeAlias = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
 Vector: TypeAlias = Annotated[list[Number], Field(min_length=3, max_length=3)]
 Id: TypeAlias = Annotated[
     int | str,

@@ -1,7 +1,8 @@
-"""A result's numbers in named columns, which files write and reports show."""
+"""A result's numbers as tables, which files write and reports show, and as plain data."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,28 @@ class Table:
         values = self.columns[column]
         largest = np.abs(values[np.isfinite(values)]).max(initial=0)
         return denoised(values, self.scales.get(column, largest))
+
+
+def frequency_tables(frequencies: Floats) -> list[Table]:
+    """One, or none without modes."""
+    modes = range(1, len(frequencies) + 1)
+    return [Table("frequencies", None, "mode", modes, {"frequency": frequencies})] if modes else []
+
+
+def components(letter: str, vectors: Floats) -> dict[str, Floats]:
+    """(rows, 3) as columns, such as ux, uy and uz."""
+    return {letter + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}
+
+
+def by_id(ids: Ids, values: Floats) -> dict[str, Any]:
+    """The rows of an array as plain data."""
+    return dict(zip(map(str, ids), values.tolist(), strict=True))
+
+
+def plain(values: Floats) -> Any:
+    """As lists, with None for what is not finite, which JSON cannot hold."""
+    is_finite = np.isfinite(values)
+    return (values if is_finite.all() else np.where(is_finite, values, np.array(None))).tolist()
 
 
 def largest_of_columns(tables: Sequence[Table]) -> list[Governing]:

@@ -40,14 +40,10 @@ def governing(result: "BeamResult") -> list[Governing]:
         Governing("shakedown factor", factors["shakedown"], f"{MODES[result.governs]}: {hinges}"),
         Governing("elastic factor", factors["elastic"], "first yield"),
         Governing("limit factor", factors["limit"], "collapse under standing loads"),
-        *extreme(
-            "greatest sagging moment", np.where(sagging > 0, sagging, np.nan), [None], section
-        ),
-        *extreme(
-            "greatest hogging moment", np.where(hogging < 0, hogging, np.nan), [None], section
-        ),
+        *extreme("greatest sagging moment", sagging, [None], section, "positive"),
+        *extreme("greatest hogging moment", hogging, [None], section, "negative"),
         *extreme("greatest reaction", greatest, [None], support, "greatest"),
-        *extreme("greatest uplift", np.where(least < 0, least, np.nan), [None], support),
+        *extreme("greatest uplift", least, [None], support, "negative"),
     ]
 
 

@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ribforge.errors import RibforgeError
 from ribforge.solvers.arrays import Floats
+from ribforge.solvers.cases import row_of
 from ribforge.solvers.charts import Chart, Curve, Note
 from ribforge.solvers.folded_plate.restraints import Bearing
 from ribforge.solvers.folded_plate.structure import Structure
 from ribforge.solvers.folded_plate.survey import Survey
-from ribforge.solvers.wording import listing
 
 _MOST_ROWS = 6
 _MOST_NOTES = 12
@@ -69,10 +68,7 @@ def charts(survey: Survey, case: str | None) -> list[Chart]:
     Of too many sections, those are drawn where the case is worst.
     """
     (fine, values, _), names = survey, survey.structure.cases.names
-    if case is not None and str(case) not in names:
-        known = listing(map(repr, names), most=20)
-        raise RibforgeError(f"there is no case {case!r} to plot; there are {known}")
-    cases = range(len(names)) if case is None else [names.index(str(case))]
+    cases = range(len(names)) if case is None else [row_of(case, names, " to plot")]
     count, drawn = len(fine.sections), []
     rows = [
         (row, section)

@@ -10,6 +10,7 @@ from ribforge.solvers.records import (
     Id,
     NonNegative,
     Number,
+    Pair,
     Poisson,
     Positive,
     Record,
@@ -55,7 +56,7 @@ class Load(InCase):
     node: NotRequired[Id]
     fy: NotRequired[Number]
     fz: NotRequired[Number]
-    extent: NotRequired[Annotated[list[Number], Field(min_length=2, max_length=2)]]
+    extent: NotRequired[Pair]
     at: NotRequired[Number]
     length: NotRequired[Positive]
     half_waves: NotRequired[Annotated[int, whole(1, 1000)]]

@@ -13,7 +13,7 @@ from ribforge.solvers.folded_plate.matrices import Matrices
 from ribforge.solvers.folded_plate.structure import FIELDS, Solution, Structure
 from ribforge.solvers.folded_plate.survey import Survey, survey
 from ribforge.solvers.protocol import Result
-from ribforge.solvers.tables import Table
+from ribforge.solvers.tables import Table, by_id
 
 _HEADINGS = {
     "displacements": ("node", ("ux", "uy", "uz")),
@@ -109,7 +109,7 @@ class FoldedPlateResult(Result):
     def _values(self) -> dict[str, Any]:
         cases = {
             name: {"sections": [self._section_values(case, i) for i in range(len(self.sections))]}
-            | _by_id(self._along_span(case))
+            | _as_data(self._along_span(case))
             | ({"point_reactions": self._point_values(case)} if self.point_reactions else {})
             for case, name in enumerate(self.cases)
         }
@@ -123,7 +123,7 @@ class FoldedPlateResult(Result):
         ]
 
     def _section_values(self, case: int, section: int) -> dict[str, Any]:
-        values = {"x": float(self.sections[section]), **_by_id(self._at_section(case, section))}
+        values = {"x": float(self.sections[section]), **_as_data(self._at_section(case, section))}
         if self.inside:
             values["inside"] = {
                 plate: {
@@ -172,12 +172,8 @@ class FoldedPlateResult(Result):
         return drawing.charts(self._survey, case)
 
 
-def _by_id(groups: dict[str, tuple[Ids, Floats]]) -> dict[str, Any]:
-    return {
-        name: dict(zip(map(str, ids), rows.tolist(), strict=True))
-        for name, (ids, rows) in groups.items()
-        if len(ids)
-    }
+def _as_data(groups: dict[str, tuple[Ids, Floats]]) -> dict[str, Any]:
+    return {name: by_id(ids, rows) for name, (ids, rows) in groups.items() if len(ids)}
 
 
 def _as_tables(

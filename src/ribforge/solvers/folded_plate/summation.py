@@ -119,10 +119,8 @@ def solution_of(
 
 def _wanted(structure: Structure, found: Quantities) -> dict[str, Floats]:
     """Without the extra section, and with the combinations."""
-    wanted = {name: a[:, :-1] if name in _AT_SECTIONS else a for name, a in found.items()}
-    if len(structure.cases.factors):
-        return {name: structure.cases.combine(array) for name, array in wanted.items()}
-    return wanted
+    combine = structure.cases.combine
+    return {name: combine(a[:, :-1] if name in _AT_SECTIONS else a) for name, a in found.items()}
 
 
 def _judged(structure: Structure, found: Quantities) -> Quantities:
@@ -135,9 +133,7 @@ def _judged(structure: Structure, found: Quantities) -> Quantities:
 
 def sizes(structure: Structure, values: Floats, share: float) -> dict[str, Floats]:
     """A share of how large each quantity is in each case, going by all others of its kind."""
-    peaks = share * np.abs(values).max(axis=(1, 2, 3))
-    if len(structure.cases.factors):
-        peaks = np.concatenate([peaks, np.abs(structure.cases.factors) @ peaks])
+    peaks = structure.cases.bound(share * np.abs(values).max(axis=(1, 2, 3)))
     depth = structure.section.thickness.min()
     stress = np.maximum(peaks[:, 3], peaks[:, 4] / depth**2)
     force = stress * depth**2

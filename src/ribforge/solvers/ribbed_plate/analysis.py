@@ -4,24 +4,27 @@ import numpy as np
 
 from ribforge.errors import ModelError, Problem
 from ribforge.solvers.linear import IndefiniteError
-from ribforge.solvers.ribbed_plate import cautions, modes, statics
+from ribforge.solvers.ribbed_plate import cautions, modes
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
+from ribforge.solvers.ribbed_plate.readings import Readings
 from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE
+from ribforge.solvers.ribbed_plate.responses import Responses
 from ribforge.solvers.ribbed_plate.result import RibbedPlateResult
 
 
 @np.errstate(all="ignore")  # what is not finite is refused, with a better message
 def analyse(plate: Plate) -> RibbedPlateResult:
-    result = RibbedPlateResult(plate)
+    result, readings = RibbedPlateResult(plate), Readings(plate)
     result.warnings += cautions.about_model(plate)
     try:
         if any(plate.thrust):
-            _buckle(plate, result)
+            _buckle(plate, readings, result)
         if plate.modes:
             _vibrate(plate, result)
     except IndefiniteError:
         raise ModelError(OUT_OF_RANGE) from None
+    result._responses = Responses(plate, readings)
     if plate.loads:
         _load(plate, result)
     return result
@@ -35,7 +38,7 @@ def refuse_buckled(factor: float) -> None:
         )
 
 
-def _buckle(plate: Plate, result: RibbedPlateResult) -> None:
+def _buckle(plate: Plate, readings: Readings, result: RibbedPlateResult) -> None:
     result.buckling_factor = np.inf
     if max(plate.thrust) <= 0:
         return
@@ -49,7 +52,7 @@ def _buckle(plate: Plate, result: RibbedPlateResult) -> None:
     if mode is not None:
         result._modes["buckling"] = mode
         result.warnings += cautions.about_modes(plate, {"the buckling mode": mode})
-    result.warnings += cautions.about_sheet(plate, result._readings, factor)
+    result.warnings += cautions.about_sheet(plate, readings, factor)
 
 
 def _vibrate(plate: Plate, result: RibbedPlateResult) -> None:
@@ -64,14 +67,14 @@ def _vibrate(plate: Plate, result: RibbedPlateResult) -> None:
 
 
 def _load(plate: Plate, result: RibbedPlateResult) -> None:
-    responses = [statics.at_probes(plate, loads, result._readings) for loads in plate.loads]
-    result._add_responses(responses)
-    for name, loads, response in zip(plate.cases.basic, plate.loads, responses, strict=True):
+    responses = result._responses
+    result.probes = responses.at_probes()
+    for name, loads, response in zip(plate.cases.basic, plate.loads, responses.basic, strict=True):
         result.warnings += cautions.about_case(plate, name, loads, response)
-    for name, deflection in zip(result.cases, result._deflections(), strict=True):
+    for name, deflection in zip(result.cases, responses.sizes()[:, 0].tolist(), strict=True):
         result.warnings += cautions.about_deflection(plate, name, deflection)
     if plate.grid:
         grid = Grid(*map(np.linspace, (0, 0), plate.sides, plate.grid))
-        fields, missed = result._on_grid(range(len(result.cases)), grid, plate.tolerance)
+        fields, missed = responses.on_grid(range(len(result.cases)), grid, plate.tolerance)
         result._grid = grid, fields
         result.warnings += missed

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from ribforge.solvers.arrays import Floats
-from ribforge.solvers.charts import Chart, Curve, Note, Role, contours, is_squat
+from ribforge.solvers.charts import Chart, Curve, Note, contours
+from ribforge.solvers.rectangles import plan_chart
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
 
 _POINTS, _MOST_LOADS = 61, 16
 _ACROSS = np.array([[-0.5], [0], [0.5]])
-_MOST_RIBS, _MOST_PATCHES, _MOST_NAMED = 100, 200, 12
-_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) - 0.5
+_MOST_RIBS = 100
 _LABELS = {
     "w": "deflection w",
     "rib_stress": "greatest stress in the rib",
@@ -37,24 +37,17 @@ def grid(plate: Plate) -> Grid:
 def plan(plate: Plate) -> Chart:
     """The edges, the direction and spacing of the ribs, the loaded patches and the probes."""
     (length, width), rib = plate.sides, plate.section.rib
-    curves = []
+    across = np.zeros(0)
     if rib and width / rib.spacing <= _MOST_RIBS:
         across = np.arange(rib.spacing / 2, width, rib.spacing)
-        curves += [Curve(np.array([(0, y), (length, y)]), "outline", "ribs") for y in across]
-    patches = {patch[1:] for loads in plate.loads for patch in loads}
-    for x, y, along, wide in sorted(patches)[:_MOST_PATCHES]:
-        if (along, wide) != plate.sides:
-            corners = np.array([x, y]) + _SQUARE * (along, wide)
-            role: Role = "value" if along or wide else "marks"
-            curves.append(Curve(corners, role, "local loads", is_filled=True))
-    curves.append(Curve((_SQUARE + 0.5) * plate.sides, "structure"))
-    curves.append(Curve(plate.probes[:_MOST_PATCHES], "marks", "probes"))
-    named = plate.probes if len(plate.probes) <= _MOST_NAMED else plate.probes[:0]
-    notes = [Note(str(row), tuple(at)) for row, at in enumerate(named)]
-    title = f"plan, with {'clamped' if plate.is_clamped else 'supported'} ends"
-    if max(len(patches), len(plate.probes)) > _MOST_PATCHES:
-        title += f" ({_MOST_PATCHES} loads and probes at most)"
-    return Chart(title, "x, along the ribs", "y", curves, None, notes, is_squat(length, width))
+    return plan_chart(
+        f"plan, with {'clamped' if plate.is_clamped else 'supported'} ends",
+        "x, along the ribs",
+        plate.sides,
+        ribs=[np.array([(0, y), (length, y)]) for y in across],
+        loads=[patch.extent for loads in plate.loads for patch in loads],
+        probes=plate.probes,
+    )
 
 
 def section(plate: Plate) -> Chart:

@@ -1,22 +1,20 @@
 """The keys of a ribbed plate. docs/ribbed-plate.md says what each means."""
 
-from typing import Annotated, Literal, NotRequired, TypeAlias
+from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field
 
 from ribforge.solvers.cases import CaseKeys, InCase
 from ribforge.solvers.records import (
     Count,
-    NonNegative,
     Number,
+    Pair,
     Poisson,
     Positive,
     Record,
+    Size,
     Tolerance,
 )
-
-Pair: TypeAlias = Annotated[list[Number], Field(min_length=2, max_length=2)]
-Size: TypeAlias = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
 
 
 class Wall(Record):

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.generated import ribbed_energy, ribbed_forces
-from ribforge.solvers.arguments import MOST_POINTS, ROUNDING
+from ribforge.solvers.arguments import MOST_POINTS
 from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.records import Path, Problems
+from ribforge.solvers.rectangles import Extent, check_sides, is_off
 from ribforge.solvers.ribbed_plate.keys import Load, RibbedPlateKeys
 from ribforge.solvers.ribbed_plate.section import Section, section_of
 
 DEFAULT_TOLERANCE = 1e-4
 _MOST = {"modes": 100, "loads": 10_000, "probes": MOST_POINTS}
 _MOST_VALUES = 20_000_000
-_MOST_OBLONG = 1000
 
 
 class Patch(NamedTuple):
@@ -31,6 +31,11 @@ class Patch(NamedTuple):
     @property
     def is_point(self) -> bool:
         return self.length == self.width == 0
+
+    @property
+    def extent(self) -> Extent:
+        _, x, y, length, width = self
+        return (x - length / 2, x + length / 2), (y - width / 2, y + width / 2)
 
 
 class Plate(NamedTuple):
@@ -113,11 +118,9 @@ def _check_requests(keys: RibbedPlateKeys, problems: Problems) -> None:
         problems.add(("grid",), f"found {along} by {across}; {message}")
     if keys.get("modes") and "density" not in keys:
         problems.add(("modes",), "frequencies need a density")
-    shorter, longer = sorted([keys["length"], keys["width"]])
-    if longer > _MOST_OBLONG * shorter:
-        message = f"one side is over {_MOST_OBLONG} times the other; are they in the same unit?"
-        problems.add(("width",), message)
-    if keys["thickness"] >= shorter:
+    sides = keys["length"], keys["width"]
+    check_sides(sides, problems)
+    if keys["thickness"] >= min(sides):
         problems.add(("thickness",), "the sheet is as thick as it is long or wide")
     if "ribs" in keys and keys["ribs"]["spacing"] > keys["width"]:
         problems.add(("ribs", "spacing"), "the ribs are further apart than the plate is wide")
@@ -145,6 +148,6 @@ def _patch(load: Load, sides: tuple[float, float], path: Path, problems: Problem
 def _overhang(at: list[float], size: list[float], sides: tuple[float, float]) -> str:
     for axis, centre, extent, side in zip("xy", at, size, sides, strict=True):
         for edge in centre - extent / 2, centre + extent / 2:
-            if not -ROUNDING * side <= edge <= (1 + ROUNDING) * side:
+            if is_off(side, edge):
                 return f"it reaches {axis} = {edge:g}, and {axis} runs from 0 to {side:g}"
     return ""

@@ -4,7 +4,7 @@ A stretch has Hermite's cubics for the value and slope at its ends, and between 
 integrated Legendre polynomials, which keep the matrices sparse and well conditioned.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from itertools import pairwise
 from math import ceil
@@ -103,7 +103,7 @@ class Polynomials:
 
 
 def polynomials(
-    plate: Plate, axis: int, degree: int, loads: Iterable[Patch] = (), half_waves: int = 0
+    plate: Plate, axis: int, degree: int, loads: Sequence[Patch] = (), half_waves: int = 0
 ) -> Polynomials:
     """Along x, for clamped ends; or along y, for ribs that are not symmetric."""
     if axis == 1:
@@ -116,11 +116,11 @@ def polynomials(
     return Polynomials(axis, _joints(plate, axis, loads, half_waves), degree, held)
 
 
-def _joints(plate: Plate, axis: int, loads: Iterable[Patch], half_waves: int) -> Floats:
+def _joints(plate: Plate, axis: int, loads: Sequence[Patch], half_waves: int) -> Floats:
     """Where a load starts or stops, and closer together towards the edges and narrow loads."""
     side, unit = plate.sides[axis], min(plate.sides)
     spans = [(load[1 + axis], load[3 + axis]) for load in loads]
-    wanted = sorted(centre + sign * size / 2 for centre, size in spans for sign in (-1, 1))
+    wanted = sorted(edge for load in loads for edge in load.extent[axis])
     narrow = sorted({centre for centre, size in spans if size < _CLOSEST * unit})
     joints = [0.0, side]
 

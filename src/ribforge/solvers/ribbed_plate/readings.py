@@ -10,7 +10,9 @@ from ribforge.solvers.ribbed_plate.plate import Plate
 MOTIONS, STRESSES = slice(0, 3), slice(12, None)
 _NX, _FACES, _RIB = 6, slice(12, 18), slice(18, None)
 MOTION_NAMES = "u", "v", "w"
-_FORCE_NAMES = "axial_force", "moment", "bimoment", "Nx", "Ny", "Nxy", "Mx", "My", "Mxy"
+STRESS_NAMES = "rib_stress_min", "rib_stress_max", "sheet_stress"
+FORCE_NAMES = "axial_force", "moment", "bimoment", "Nx", "Ny", "Nxy", "Mx", "My", "Mxy"
+QUANTITIES = *MOTION_NAMES, *STRESS_NAMES, *FORCE_NAMES
 
 
 class Readings:
@@ -45,6 +47,6 @@ class Readings:
             named["rib_stress_min"] = np.minimum.reduce(rows[_RIB])
             named["rib_stress_max"] = np.maximum.reduce(rows[_RIB])
         named["sheet_stress"] = np.maximum.reduce(ribbed_forces.von_mises(faces))
-        forces = enumerate(_FORCE_NAMES, MOTIONS.stop)
+        forces = enumerate(FORCE_NAMES, MOTIONS.stop)
         first = MOTIONS.stop if self._has_ribs else _NX
         return named | {name: rows[row] for row, name in forces if row >= first}

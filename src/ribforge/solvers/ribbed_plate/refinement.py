@@ -3,7 +3,7 @@
 The two directions are refined apart, since a ribbed plate needs far more terms in one of them.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -52,7 +52,7 @@ def refine(
     counts: Counts,
     most: tuple[int, int, int],
     tolerance: float,
-    loads: Iterable[Patch] = (),
+    loads: Sequence[Patch] = (),
     half_waves: Counts = (0, 0),
 ) -> tuple[Answer, Convergence]:
     """`attempt` takes the polynomials of any axis that has no waves, and the numbers of waves.

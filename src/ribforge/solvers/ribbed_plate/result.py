@@ -1,43 +1,31 @@
 """The solution of a ribbed plate: arrays, and the same as plain data, tables and charts."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ribforge.errors import ModelError, RibforgeError
+from ribforge.errors import RibforgeError
 from ribforge.solvers.arrays import Floats
+from ribforge.solvers.cases import row_of
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.protocol import Result
-from ribforge.solvers.ribbed_plate import arguments, cautions, drawing, statics, summary
+from ribforge.solvers.rectangles import crossings
+from ribforge.solvers.ribbed_plate import arguments, drawing, summary
 from ribforge.solvers.ribbed_plate.modes import Mode
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
-from ribforge.solvers.ribbed_plate.readings import MOTION_NAMES, MOTIONS, Readings
-from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE, Convergence
+from ribforge.solvers.ribbed_plate.readings import FORCE_NAMES, MOTION_NAMES, STRESS_NAMES
+from ribforge.solvers.ribbed_plate.refinement import Convergence
+from ribforge.solvers.ribbed_plate.responses import Responses
 from ribforge.solvers.ribbed_plate.section import constants
-from ribforge.solvers.ribbed_plate.statics import Response
-from ribforge.solvers.tables import Table
+from ribforge.solvers.tables import Table, frequency_tables, plain
 from ribforge.solvers.wording import listing
 
 _PLOTTED_CASES, _PLOTTED_MODES = 3, 3
-_PLOT_TOLERANCE = 1e-2
-_TABLES = {
-    "deflections and stresses": ("u", "v", "w", "rib_stress_min", "rib_stress_max", "sheet_stress"),
-    "forces": ("axial_force", "moment", "bimoment", "Nx", "Ny", "Nxy", "Mx", "My", "Mxy"),
-}
-
-
-class _Deflections(dict[str, Floats]):
-    """The fields of a case with a point load, which say why there are no others."""
-
-    def __missing__(self, name: str) -> Floats:
-        if any(name in names for names in _TABLES.values()):
-            raise ModelError(f"{name} is refused: {cautions.POINT_LOAD}")
-        raise KeyError(name)
+_TABLES = {"deflections and stresses": MOTION_NAMES + STRESS_NAMES, "forces": FORCE_NAMES}
 
 
 class RibbedPlateResult(Result):
@@ -46,7 +34,7 @@ class RibbedPlateResult(Result):
     kind = "ribbed-plate"
 
     def __init__(self, plate: Plate) -> None:
-        self._plate, self._readings = plate, Readings(plate)
+        self._plate = plate
         self.title, self.warnings = plate.title, []
         self.cases = tuple(plate.cases.names) if plate.loads else ()
         """The names of the load cases, then of the combinations."""
@@ -56,11 +44,11 @@ class RibbedPlateResult(Result):
         """(modes,), ascending, in cycles per unit time."""
         self.buckling_factor: float | None = None
         """On the thrust: infinite if that cannot buckle the plate, and None without one."""
-        self._responses: list[Response] = []
+        self._responses: Responses
+        """Set by the analysis."""
         self._modes: dict[str, Mode] = {}
         self._convergence: dict[str, Convergence] = {}
         self._grid: tuple[Grid, dict[str, Floats]] | None = None
-        self._surveyed: dict[int, Response] = {}
 
     def fields(
         self, x: ArrayLike, y: ArrayLike, case: str | None = None, *, mode: int | str | None = None
@@ -77,7 +65,7 @@ class RibbedPlateResult(Result):
             return self._shape(self._named_mode(mode), grid)
         if (name := self._named(case)) not in self.cases:
             return self._shape(name, grid)
-        fields, missed = self._fields(name, grid, self._plate.tolerance)
+        fields, missed = self._responses.fields(self.cases.index(name), grid, self._plate.tolerance)
         for message in missed:
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         return fields
@@ -90,9 +78,7 @@ class RibbedPlateResult(Result):
         names = [*self.cases, *self._modes]
         if not names:
             raise RibforgeError("the model has no loads, and no modes")
-        if case is not None and str(case) not in names:
-            raise RibforgeError(f"there is no case {case!r}; there are {listing(map(repr, names))}")
-        return names[0] if case is None else str(case)
+        return names[0 if case is None else row_of(case, names)]
 
     def _named_mode(self, mode: int | str) -> str:
         name = str(mode) if str(mode) in self._modes else f"mode {mode}"
@@ -101,77 +87,10 @@ class RibbedPlateResult(Result):
             raise RibforgeError(f"there is no mode {mode!r}; there are {known}")
         return name
 
-    def _add_responses(self, responses: list[Response]) -> None:
-        self._responses = responses
-        factors = self._factors() if len(self.cases) > len(responses) else None
-        self.probes = self._combined(responses, factors)
-
-    def _factors(self) -> Floats:
-        """(cases, basic cases)"""
-        return np.concatenate([np.eye(len(self._responses)), self._plate.cases.factors])
-
-    def _deflections(self) -> list[float]:
-        """The largest displacement that was seen in each case; for a combination, a bound."""
-        seen = [part.sizes[0] for part in self._responses]
-        return seen + [float(abs(factors) @ seen) for factors in self._plate.cases.factors]
-
-    def _combined(self, parts: list[Response], factors: Floats | None) -> dict[str, Floats]:
-        values = np.array([part.values for part in parts])
-        is_refused = [not part.has_stresses for part in parts]
-        if factors is not None:
-            values, is_refused = (
-                np.tensordot(factors, values, 1),
-                ((factors != 0) @ is_refused).tolist(),
-            )
-            if not np.isfinite(values).all():
-                raise ModelError(OUT_OF_RANGE)
-        if any(is_refused):
-            values[is_refused, MOTIONS.stop :] = np.nan
-        return self._readings.named(values)
-
-    @np.errstate(all="ignore")
-    def _on_grid(
-        self,
-        cases: Sequence[int],
-        grid: Grid,
-        tolerance: float,
-        kept: dict[int, Response] | None = None,
-    ) -> tuple[dict[str, Floats], list[str]]:
-        """Each quantity as (cases, points), and the warnings about series that did not settle.
-
-        `kept` holds, and gains, the responses of basic cases on this grid.
-        """
-        plate, factors = self._plate, self._factors()[list(cases)]
-        kept = {} if kept is None else kept
-        used = np.flatnonzero(factors.any(axis=0)).tolist() or [0]
-        parts, missed = [], list[str]()
-        for row in used:
-            least, subject = self._responses[row].sizes, f"the grid of case {self.cases[row]!r}"
-            if row not in kept:
-                loads = plate.loads[row]
-                kept[row] = statics.respond(plate, loads, self._readings, grid, tolerance, least)
-            parts.append(part := kept[row])
-            missed += cautions.about_convergence(subject, part.convergence, tolerance)
-        return self._combined(parts, factors[:, used]), missed
-
-    def _survey(self, name: str) -> tuple[dict[str, Floats], list[str]]:
-        """A case all over the plate, summed once for its plots and its governing values."""
-        tolerance = max(_PLOT_TOLERANCE, self._plate.tolerance)
-        return self._fields(name, drawing.grid(self._plate), tolerance, self._surveyed)
-
     def _shape(self, name: str, grid: Grid) -> dict[str, Floats]:
         mode = self._modes[name]
         shape = mode.shape(grid.x, grid.y) / mode.peak(self._plate.sides)
         return dict(zip(MOTION_NAMES, shape, strict=True))
-
-    def _fields(
-        self, name: str, grid: Grid, tolerance: float, kept: dict[int, Response] | None = None
-    ) -> tuple[dict[str, Floats], list[str]]:
-        flat, missed = self._on_grid([self.cases.index(name)], grid, tolerance, kept)
-        fields = {key: values.reshape(len(grid.x), len(grid.y)) for key, values in flat.items()}
-        if np.isnan(fields["Nx"]).any():
-            return _Deflections({key: fields[key] for key in MOTION_NAMES}), missed
-        return fields, missed
 
     def _values(self) -> dict[str, Any]:
         values: dict[str, Any] = {
@@ -181,21 +100,21 @@ class RibbedPlateResult(Result):
         if self.frequencies.size:
             values["frequencies"] = self.frequencies.tolist()
         if self.buckling_factor is not None:
-            values["buckling_factor"] = _plain(np.array(self.buckling_factor))
+            values["buckling_factor"] = plain(np.array(self.buckling_factor))
         if self._convergence:
             values["convergence"] = {key: c.to_dict() for key, c in self._convergence.items()}
         return values
 
     def _case_values(self, case: int) -> dict[str, Any]:
         columns = self._at_probes(case)
-        rows = _plain(np.array([*columns.values()]).T)
+        rows = plain(np.array([*columns.values()]).T)
         values: dict[str, Any] = {"probes": [dict(zip(columns, row, strict=True)) for row in rows]}
-        if case < len(self._responses):
-            values["convergence"] = self._responses[case].convergence.to_dict()
+        if case < len(self._responses.basic):
+            values["convergence"] = self._responses.basic[case].convergence.to_dict()
         if self._grid:
             grid, fields = self._grid
             values["grid"] = {"x": grid.x.tolist(), "y": grid.y.tolist()} | {
-                name: _plain(field[case].reshape(len(grid.x), -1)) for name, field in fields.items()
+                name: plain(field[case].reshape(len(grid.x), -1)) for name, field in fields.items()
             }
         return values
 
@@ -213,21 +132,19 @@ class RibbedPlateResult(Result):
                 tables.append(Table(heading, name, "probe", ids, columns, scales))
             if self._grid:
                 grid, fields = self._grid
-                x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
+                x, y = crossings(*grid).T
                 columns = {"x": x, "y": y} | {key: field[case] for key, field in fields.items()}
                 tables.append(Table("grid", name, "point", range(len(x)), columns, scales))
-        if count := self.frequencies.size:
-            columns = {"frequency": self.frequencies}
-            tables.append(Table("frequencies", None, "mode", range(1, count + 1), columns))
+        tables += frequency_tables(self.frequencies)
         if self.buckling_factor is not None:
             columns = {"factor": np.array([self.buckling_factor])}
             tables.append(Table("buckling", None, "load", ["thrust"], columns))
         return [*tables, self._convergence_table()]
 
     def _convergence_table(self) -> Table:
-        cases = self.cases[: len(self._responses)]
+        cases = self.cases[: len(self._responses.basic)]
         names = [*(f"case {name}" for name in cases), *self._convergence]
-        found = [*(part.convergence for part in self._responses), *self._convergence.values()]
+        found = [*(part.convergence for part in self._responses.basic), *self._convergence.values()]
         numbers = np.array([(*c.terms, c.error) for c in found]).reshape(-1, 3).T
         columns = dict(zip(["terms_x", "terms_y", "error"], numbers, strict=True))
         return Table("convergence", None, "series", names, columns)
@@ -246,7 +163,7 @@ class RibbedPlateResult(Result):
             cases, modes = [name] * (name in self.cases), [name] * (name in self._modes)
         charts, grid = [drawing.section(self._plate)], drawing.grid(self._plate)
         for name in cases:
-            fields, _ = self._survey(name)
+            fields, _ = self._responses.survey(self.cases.index(name))
             charts += drawing.load_case(name, grid, fields, in_full=case is not None)
         return charts + [drawing.mode(self._heading(m), grid, self._shape(m, grid)) for m in modes]
 
@@ -254,9 +171,3 @@ class RibbedPlateResult(Result):
         if mode == "buckling":
             return f"buckling, factor {self.buckling_factor:.4g}"
         return f"{mode}, frequency {self.frequencies[int(mode.split()[1]) - 1]:.4g}"
-
-
-def _plain(values: Floats) -> Any:
-    """With None for what is not a number, which JSON cannot hold."""
-    is_finite = np.isfinite(values)
-    return (values if is_finite.all() else np.where(is_finite, values, np.array(None))).tolist()

@@ -114,7 +114,7 @@ def _first_count(plate: Plate, loads: list[Patch], axis: int) -> int:
     side = plate.sides[axis]
     wanted = _IN_SHORTER_SIDE * side / min(plate.sides)
     if len(loads) > 1:
-        edges = [load[1 + axis] + half * load[3 + axis] for load in loads for half in (-0.5, 0.5)]
+        edges = [edge for load in loads for edge in load.extent[axis]]
         runs = pairwise(sorted([0, *edges, side]))
         gaps = sorted(q - p for p, q in runs if q - p > ROUNDING * side)
         wanted = max(wanted, min(_IN_GAP * side / gaps[len(gaps) // 2], _MOST_FOR_GAPS))

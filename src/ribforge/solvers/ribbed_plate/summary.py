@@ -7,8 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ribforge.solvers.arrays import Floats, denoised
-from ribforge.solvers.findings import RANKS, Check, Governing, Which, extreme, point_loaded
+from ribforge.solvers.findings import (
+    RANKS,
+    Check,
+    Governing,
+    Which,
+    extreme,
+    lowest_frequency,
+    point_loaded,
+)
+from ribforge.solvers.rectangles import crossings
 from ribforge.solvers.ribbed_plate import drawing
+from ribforge.solvers.ribbed_plate.readings import STRESS_NAMES
 from ribforge.solvers.ribbed_plate.refinement import Convergence
 from ribforge.solvers.series import NOISE
 
@@ -25,7 +35,7 @@ _WANTED: dict[str, tuple[str, Which]] = {
 _AGREES = 2e-3
 # Each is a stress times this power of a length.
 _POWERS = {
-    **dict.fromkeys(("rib_stress_min", "rib_stress_max", "sheet_stress"), 0),
+    **dict.fromkeys(STRESS_NAMES, 0),
     **dict.fromkeys(("axial_force", "Nx", "Ny", "Nxy"), 1),
     **dict.fromkeys(("moment", "Mx", "My", "Mxy"), 2),
     "bimoment": 3,
@@ -34,8 +44,7 @@ _POWERS = {
 
 def scales(result: "RibbedPlateResult") -> dict[str, Floats]:
     """For each quantity, (cases,): what `Table.scales` needs."""
-    seen = np.array([[*part.sizes, 0.0][:2] for part in result._responses]).reshape(-1, 2)
-    motion, stress = NOISE * (abs(result._factors()) @ seen).T if len(seen) else seen.T
+    motion, stress = NOISE * result._responses.sizes().T if result.cases else np.zeros((2, 0))
     thickness = result._plate.section.thickness
     forces = {name: stress * thickness**power for name, power in _POWERS.items()}
     return dict.fromkeys("uvw", motion) | forces
@@ -43,7 +52,7 @@ def scales(result: "RibbedPlateResult") -> dict[str, Floats]:
 
 def governing(result: "RibbedPlateResult") -> list[Governing]:
     found = _of_loads(result) if result.cases else []
-    found += extreme("lowest frequency", result.frequencies[None, :1], [None], lambda _: "mode 1")
+    found += lowest_frequency(result.frequencies)
     if result.buckling_factor is not None:
         found.append(Governing("buckling factor", result.buckling_factor, "on the thrust"))
     return found
@@ -72,7 +81,7 @@ def _of_case(
 ) -> Iterator[Governing]:
     """The result's own value stands, with all its digits, unless the search finds a worse one."""
     name, grid = result.cases[case], drawing.grid(result._plate)
-    (places, own), (fields, missed) = _reported(result, case), result._survey(name)
+    (places, own), (fields, missed) = _reported(result, case), result._responses.survey(case)
 
     def reported(row: int) -> str:
         point = f"probe {row}" if row < len(result._plate.probes) else "on the grid"
@@ -96,8 +105,7 @@ def _reported(result: "RibbedPlateResult", case: int) -> tuple[Floats, dict[str,
     places, values = result._plate.probes, {key: x[case] for key, x in result.probes.items()}
     if result._grid:
         grid, fields = result._grid
-        points = np.stack(np.meshgrid(grid.x, grid.y, indexing="ij"), axis=-1).reshape(-1, 2)
-        places = np.concatenate([places, points])
+        places = np.concatenate([places, crossings(*grid)])
         values = {key: np.concatenate([x, fields[key][case]]) for key, x in values.items()}
     return places, values
 
@@ -107,7 +115,7 @@ def checks(result: "RibbedPlateResult") -> list[Check]:
         limit = result._plate.tolerance
         return Check(f"convergence of {subject}", float(found.error), limit, _SETTLING, case)
 
-    cases = zip(result.cases, result._responses, strict=False)
+    cases = zip(result.cases, result._responses.basic, strict=False)
     return [
         *(check("the response", part.convergence, case) for case, part in cases),
         *(check(name, found) for name, found in result._convergence.items()),

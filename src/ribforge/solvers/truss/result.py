@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ribforge.generated import truss as kernels
-from ribforge.solvers.arrays import Floats, Ids, Indices
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.geometry import Geometry, State
 from ribforge.solvers.protocol import Result
-from ribforge.solvers.tables import Table
+from ribforge.solvers.tables import Table, by_id, components, frequency_tables
 from ribforge.solvers.truss import drawing, members, summary
 from ribforge.solvers.truss.statics import Statics
 from ribforge.solvers.truss.structure import Structure, Supports
@@ -118,22 +118,22 @@ class TrussResult(Result):
             values["weight"] = self.weight
         if self.frequencies.size:
             values["frequencies"] = self.frequencies.tolist()
-            values["mode_shapes"] = [_by_id(self.nodes, shape) for shape in self.mode_shapes]
+            values["mode_shapes"] = [by_id(self.nodes, shape) for shape in self.mode_shapes]
         return values
 
     def _case_values(self, case: int) -> dict[str, Any]:
         values: dict[str, Any] = {
-            "displacements": _by_id(self.nodes, self.displacements[case]),
-            "reactions": _by_id(*self._reactions(case)),
-            "forces": _by_id(self.bars, self.forces[case]),
-            "stresses": _by_id(self.bars, self.stresses[case]),
+            "displacements": by_id(self.nodes, self.displacements[case]),
+            "reactions": by_id(*self._reactions(case)),
+            "forces": by_id(self.bars, self.forces[case]),
+            "stresses": by_id(self.bars, self.stresses[case]),
             "imbalance": float(self.imbalance[case]),
         }
         for name, ratios in self._utilisations(case).items():
-            values[name] = {bar: x for bar, x in _by_id(self.bars, ratios).items() if x >= 0}
+            values[name] = {bar: x for bar, x in by_id(self.bars, ratios).items() if x >= 0}
         if np.isfinite(self.buckling_factors[case]):
             values["buckling_factor"] = float(self.buckling_factors[case])
-            values["buckling_shape"] = _by_id(self.nodes, self.buckling_shapes[case])
+            values["buckling_shape"] = by_id(self.nodes, self.buckling_shapes[case])
         elif self._structure.buckling:
             values["buckling_factor"] = values["buckling_shape"] = None
         return values
@@ -142,17 +142,15 @@ class TrussResult(Result):
         tables, sizes = [], summary.scales(self)
         for case, name in enumerate(self.cases):
             supported, reactions = self._reactions(case)
-            motions = _components("u", self.displacements[case])
+            motions = components("u", self.displacements[case])
             scales = {column: float(sizes[like][case]) for column, like in _SCALED_AS.items()}
             scales |= dict.fromkeys(_UTILISATIONS, 1.0)
             tables += [
                 Table("displacements", name, "node", self.nodes, motions, scales),
-                Table("reactions", name, "node", supported, _components("r", reactions), scales),
+                Table("reactions", name, "node", supported, components("r", reactions), scales),
                 Table("bars", name, "bar", self.bars, self._bar_fields(case), scales),
             ]
-        if count := self.frequencies.size:
-            columns = {"frequency": self.frequencies}
-            tables.append(Table("frequencies", None, "mode", range(1, count + 1), columns))
+        tables += frequency_tables(self.frequencies)
         if self._structure.buckling:
             factors = np.where(np.isinf(self.buckling_factors), np.nan, self.buckling_factors)
             tables.append(Table("buckling", None, "case", self.cases, {"factor": factors}))
@@ -194,11 +192,3 @@ _SCALED_AS = {
     **dict.fromkeys(("rx", "ry", "rz", "force"), "force"),
     "stress": "stress",
 }
-
-
-def _by_id(ids: Ids, values: Floats) -> dict[str, Any]:
-    return dict(zip(map(str, ids), values.tolist(), strict=True))
-
-
-def _components(letter: str, vectors: Floats) -> dict[str, Floats]:
-    return {letter + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.generated import truss as kernels
 from ribforge.solvers.arrays import Floats, denoised
-from ribforge.solvers.findings import Check, Governing, extreme
+from ribforge.solvers.findings import Check, Governing, extreme, lowest_frequency
 from ribforge.solvers.truss.statics import CONVERGED
 from ribforge.solvers.wording import named
 
@@ -39,14 +39,14 @@ def governing(result: "TrussResult") -> list[Governing]:
     buckling = np.where(np.isinf(result.buckling_factors), np.nan, result.buckling_factors)
     found = [
         *extreme("largest displacement", real("motion", result.displacements), cases, node),
-        *extreme("greatest tension", np.where(forces > 0, forces, np.nan), cases, bar),
-        *extreme("greatest compression", np.where(forces < 0, forces, np.nan), cases, bar),
+        *extreme("greatest tension", forces, cases, bar, "positive"),
+        *extreme("greatest compression", forces, cases, bar, "negative"),
         *extreme("largest stress", stresses, cases, bar),
         *utilisation("yield utilisation", result.yield_utilisation, "yield_stress"),
         *utilisation("Euler utilisation", result.euler_utilisation, "inertia"),
         *extreme("largest reaction", real("force", result.reactions), cases, node),
         *extreme("least buckling factor", buckling, cases, str, "least"),
-        *extreme("lowest frequency", result.frequencies[None, :1], [None], lambda _: "mode 1"),
+        *lowest_frequency(result.frequencies),
     ]
     return (
         found if np.isnan(result.weight) else [*found, Governing("mass of the bars", result.weight)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ribforge.solvers.arrays import Floats
+from ribforge.solvers.tables import components
 from ribforge.solvers.truss.structure import Structure
 
 
@@ -26,15 +26,15 @@ def keys_of_arrays(structure: Structure) -> dict[str, Any]:
         "masses": _records(node=massive, mass=s.masses[massive]),
         "cases": list(s.cases),
         "loads": _records(
-            case=names[cases], node=loaded, **_axes("f", s.actions.loads[cases, loaded])
+            case=names[cases], node=loaded, **components("f", s.actions.loads[cases, loaded])
         ),
-        "gravity": _records(case=names[weighed], **_axes("g", s.actions.gravity[weighed])),
+        "gravity": _records(case=names[weighed], **components("g", s.actions.gravity[weighed])),
         "modes": s.modes,
         "buckling": s.buckling,
     }
     return {
         **shared,
-        "nodes": _records(id=s.node_ids, **_axes("", s.xyz)),
+        "nodes": _records(id=s.node_ids, **components("", s.xyz)),
         "bars": _records(id=s.bar_ids, start=s.ends[:, 0], end=s.ends[:, 1], **own),
         **{key: value for key, value in optional.items() if value},
     }
@@ -43,17 +43,13 @@ def keys_of_arrays(structure: Structure) -> dict[str, Any]:
 def with_design(keys: Mapping[str, Any], structure: Structure) -> dict[str, Any]:
     """`keys`, with the positions and areas that the structure now has."""
     changes = {
-        "nodes": _records(**_axes("", structure.xyz)),
+        "nodes": _records(**components("", structure.xyz)),
         "bars": _records(area=structure.sections.area),
     }
     return {key: value for key, value in keys.items() if key != "area"} | {
         table: [old | new for old, new in zip(keys[table], rows, strict=True)]
         for table, rows in changes.items()
     }
-
-
-def _axes(letter: str, vectors: Floats) -> dict[str, Floats]:
-    return {letter + axis: column for axis, column in zip("xyz", vectors.T, strict=True)}
 
 
 def _records(**columns: Any) -> list[dict[str, Any]]:
