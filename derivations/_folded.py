@@ -23,13 +23,3 @@ def plate_axes(direction: sp.Matrix) -> sp.Matrix:
     """From (y, z) to (s, n)."""
     cos, sin = direction
     return sp.Matrix([[cos, sin], [-sin, cos]])
-
-
-def second_moment(depth: sp.Expr) -> sp.Expr:
-    """Of a rectangle of unit breadth."""
-    offset = sp.Dummy(real=True)
-    return sp.integrate(offset**2, (offset, -depth / 2, depth / 2))
-
-
-def vector(entries: sp.Matrix | list[sp.Expr]) -> sp.Array:
-    return sp.Array(list(entries))

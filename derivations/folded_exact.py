@@ -12,6 +12,7 @@ import sympy as sp
 
 from ribforge import Quantity, kernel, series
 from ribforge.derivations import _folded_strip as strip
+from ribforge.derivations._common import second_moment, vector
 from ribforge.derivations._folded import (
     Direction,
     Modulus,
@@ -19,8 +20,6 @@ from ribforge.derivations._folded import (
     Wavenumber,
     Width,
     plate_axes,
-    second_moment,
-    vector,
 )
 
 Beta: TypeAlias = Annotated[sp.Expr, Quantity("β = kh/2", "1", (1e-8, 1e4))]

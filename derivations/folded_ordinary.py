@@ -5,20 +5,14 @@ one-way slab across it. Vertical loads and the deflections δ are positive downw
 and rotations are anticlockwise.
 """
 
+from functools import partial
 from typing import Annotated, TypeAlias
 
 import sympy as sp
 
 from ribforge import Quantity, kernel
-from ribforge.derivations._folded import (
-    Direction,
-    Modulus,
-    Thickness,
-    Width,
-    plate_axes,
-    second_moment,
-    vector,
-)
+from ribforge.derivations._common import mean, second_moment, vector
+from ribforge.derivations._folded import Direction, Modulus, Thickness, Width, plate_axes
 
 Projection: TypeAlias = Annotated[
     sp.Expr, Quantity("the end's y less the start's", "length", (-1e2, 1e2))
@@ -29,11 +23,8 @@ Load: TypeAlias = Annotated[
 Fraction: TypeAlias = Annotated[sp.Expr, Quantity("s/h", "1", (0, 1))]
 
 xi = sp.Dummy("xi", real=True)  # s/h
+_mean = partial(mean, fraction=xi)
 LINEAR = sp.Matrix([1 - xi, xi])
-
-
-def _mean(expression: sp.Expr) -> sp.Expr:
-    return sp.Poly(expression, xi).integrate().eval(1)
 
 
 # The plate system

@@ -9,7 +9,8 @@ from typing import Annotated, TypeAlias
 import sympy as sp
 
 from ribforge import Quantity, kernel
-from ribforge.derivations._folded import Direction, Thickness, Wavenumber, vector
+from ribforge.derivations._common import vector
+from ribforge.derivations._folded import Direction, Thickness, Wavenumber
 
 Span: TypeAlias = Annotated[sp.Expr, Quantity("the span l", "length", (1e-2, 1e5))]
 Harmonic: TypeAlias = Annotated[sp.Expr, Quantity("the harmonic m", "1", (1, 16384))]

@@ -146,3 +146,14 @@ def girder_sides(
     free = sp.Matrix([sheet_forces(sheet)[1], sheet_moments(sheet)[1]]).xreplace(at_side)
     data = sp.Matrix(_SIDES).xreplace(sp.solve(free, [D_n, R_n]))
     return data.jacobian([M_n, A_n]).T.xreplace(wilde._reduced(sheet, E * moments, twist))
+
+
+@kernel
+def effective_width(
+    b: Length, inner: Annotated[sp.Expr, Quantity("the mean of the inner terms", "1", (-1, 1))]
+) -> Annotated[sp.Expr, Quantity("λ", "length")]:
+    """The width that, moving as a girder does, carries as much as its half of the plate.
+
+    Across the plate, u1 or w is the girder's own, which is 1, and the terms of the inner series.
+    """
+    return sp.integrate(1 + inner, (y, 0, b / 2))

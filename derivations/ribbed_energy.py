@@ -76,12 +76,24 @@ def shear_modulus(E: Modulus, nu: Poisson) -> sp.Expr:
     return sp.factor(1 / diagonals.dot(compliance * diagonals))
 
 
+def _compliance(Ex: sp.Expr, Ey: sp.Expr, nu: sp.Expr) -> sp.Matrix:
+    return sp.Matrix([[1 / Ex, -nu / Ex], [-nu / Ex, 1 / Ey]])
+
+
+@kernel
+def poisson_limit(Ex: Modulus, Ey: Modulus) -> sp.Expr:
+    """The size of ν_xy at which some stress in an orthotropic sheet would store no energy."""
+    nu = sp.Dummy(positive=True)
+    (square,) = sp.solve(_compliance(Ex, Ey, nu).det(), nu**2)
+    return sp.sqrt(square)
+
+
 @kernel
 def sheet_rigidities(
     Ex: Modulus, Ey: Modulus, nu: Poisson, G: Modulus, thickness: Thickness
 ) -> sp.Array:
     """H11, H12, H22, H66 (2.5) and D_x, D12, D_y, D66 of an orthotropic sheet in plane stress."""
-    compliance = sp.Matrix([[1 / Ex, -nu / Ex], [-nu / Ex, 1 / Ey]])
+    compliance = _compliance(Ex, Ey, nu)
     Q = compliance.adjugate() / compliance.det()
     moduli = [sp.factor(Q[0, 0]), sp.factor(Q[0, 1]), sp.factor(Q[1, 1]), G]
     depth = (zeta, -thickness / 2, thickness / 2)

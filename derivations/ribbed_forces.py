@@ -6,6 +6,7 @@ import sympy as sp
 
 from ribforge import Quantity, kernel
 
+from ._common import second_moment
 from ._ribbed_quantities import (
     Force,
     Length,
@@ -82,7 +83,7 @@ def readings(
         over_rib(stress * (zeta + z_c), moments) + N[0] * z_c + M[0],
         over_rib(stress * (varpi + omega_0), moments) + N[0] * omega_0,
     ]
-    inertia = sp.integrate(zeta**2, (zeta, -thickness / 2, thickness / 2))
+    inertia = second_moment(thickness)
     faces = [s for side in (-1, 1) for s in N / thickness + M * side * thickness / 2 / inertia]
     at_joint = stress.subs({eta: 0, zeta: 0, varpi: 0})
     fibres = [at_joint, *(stress.diff(arm) for arm in COORDINATES[1:])]
@@ -117,7 +118,7 @@ def between_ribs(
     shape = sp.expand(x**2 * (1 - x) ** 2)
     shape *= force / (a * b) * spacing**4 / (sheet[6] * shape.diff(x, 4))
     moment = sheet[6] * shape.diff(x, 2).subs(x, 0) / spacing**2
-    inertia = sp.integrate(zeta**2, (zeta, -thickness / 2, thickness / 2))
+    inertia = second_moment(thickness)
     return sp.Array([shape.subs(x, sp.S.Half), moment * thickness / 2 / inertia])
 
 
@@ -137,7 +138,7 @@ def web_distortion(
     # A beam's first mode: each clamped end adds about a quarter of a half-wave.
     alpha = (1 + is_clamped / 2) * sp.pi / a
     bow = zeta**2 * (3 * depth - zeta) / (2 * depth**3)
-    inertia = sp.integrate(eta**2, (eta, -web / 2, web / 2))
+    inertia = second_moment(web)
     spring = E * inertia * sp.integrate(sp.expand(bow.diff(zeta, 2) ** 2), (zeta, 0, depth))
     return (EJ_zy * alpha**4) ** 2 / ((EJ_z * alpha**4 + spring / spacing) * D_x * alpha**4)
 

@@ -1,11 +1,13 @@
 """The constants of an open thin-walled rib, by the centre lines of its walls."""
 
+from functools import partial
 from typing import Annotated, TypeAlias
 
 import sympy as sp
 
 from ribforge import Quantity, kernel
 
+from ._common import mean
 from ._ribbed_quantities import Modulus, Moments, Sheet, Spacing, Thickness, moment_dimensions
 
 Point: TypeAlias = Annotated[
@@ -16,10 +18,7 @@ Corner: TypeAlias = Annotated[sp.Matrix, Quantity("η and ζ", "length", (-1, 1)
 Level: TypeAlias = Annotated[sp.Expr, Quantity("ζ of the neutral axis", "length", (-1, 1))]
 
 xi = sp.Dummy("xi", real=True)  # runs along a wall, from 0 at the end nearer O to 1
-
-
-def _mean(polynomial: sp.Expr) -> sp.Expr:
-    return sp.Poly(polynomial, xi).integrate().eval(1)
+_mean = partial(mean, fraction=xi)
 
 
 def _length(start: sp.Matrix, end: sp.Matrix) -> sp.Expr:

@@ -10,6 +10,7 @@ from typing import Annotated, TypeAlias
 import sympy as sp
 
 from ribforge import Quantity, jacobian, kernel
+from ribforge.derivations._common import vector
 
 Span: TypeAlias = Annotated[
     sp.Matrix, Quantity("the bar, from its start to its end", "length", (-100, 100), shape=(3,))
@@ -38,13 +39,16 @@ Stiffness: TypeAlias = Annotated[
 Displacement: TypeAlias = Annotated[
     sp.Matrix, Quantity("the node's displacement", "length", (-1, 1), shape=(3,))
 ]
+Arm: TypeAlias = Annotated[
+    sp.Matrix, Quantity("a point, over the size of the truss", "1", (-1, 1), shape=(3,))
+]
+Slide: TypeAlias = Annotated[
+    sp.Matrix, Quantity("the origin's motion, over that size", "1", (-1, 1), shape=(3,))
+]
+Turn: TypeAlias = Annotated[sp.Matrix, Quantity("a small rotation", "1", (-1, 1), shape=(3,))]
 
 xi = sp.Dummy("xi", real=True)  # runs along a bar, from 0 at its start to 1 at its end
 SHAPE = sp.Matrix([1 - xi, xi])  # a bar stays straight and strains evenly
-
-
-def vector(column: sp.Matrix) -> sp.Array:
-    return sp.Array(list(column))
 
 
 # Geometry
@@ -88,6 +92,29 @@ def cosines(d: Span) -> Annotated[sp.Array, Quantity("c", "1")]:
 def distortion(d: Span, u: Motion) -> Annotated[sp.Expr, Quantity("|u|/L", "1")]:
     """Strain and rotation together, both of which the theory takes to be small."""
     return length(u) / length(d)
+
+
+def _rigid_motion(slide: sp.Matrix, turn: sp.Matrix, arm: sp.Matrix) -> sp.Matrix:
+    """Of a point of a body that turns a little: no distance in it changes, to first order."""
+    return slide + turn.cross(arm)
+
+
+@kernel
+def rigid_motions(arm: Arm) -> Annotated[sp.Matrix, Quantity("6 x 3", "1")]:
+    """A point's motion, a row for each of three unit slides and three unit turns."""
+    slide, turn = (sp.Matrix(sp.symbols(f"{name}:3", cls=sp.Dummy)) for name in "st")
+    return _rigid_motion(slide, turn, arm).jacobian([*slide, *turn]).T
+
+
+@kernel
+def turning_axis(slide: Slide, turn: Turn) -> Annotated[sp.Array, Quantity("a point", "1")]:
+    """Of the points that move only along the axis of a turn, the nearest to the origin."""
+    # Across the axis, the point is a multiple of turn × slide; it moves least where it is on it.
+    reach = sp.Dummy(real=True)
+    across = turn.cross(slide)
+    motion = _rigid_motion(slide, turn, reach * across)
+    (found,) = sp.solve(sp.expand(motion.dot(motion.diff(reach))), reach, simplify=False)
+    return vector(sp.factor(found) * across)
 
 
 # The bar
@@ -261,6 +288,17 @@ def geometric_stiffness(
 ) -> Annotated[sp.Matrix, Quantity("the block G", "force/length")]:
     """The block of [[G, -G], [-G, G]]: the work of N on the second-order change of length."""
     return N * sp.hessian(length(d), d)
+
+
+@kernel
+def buckling_factor(
+    energy: Annotated[sp.Expr, Quantity("a mode's strain energy", "force*length", (1e-6, 1e12))],
+    geometric: Annotated[sp.Expr, Quantity("its uᵀ G u", "force*length", (-1e12, -1e-6))],
+) -> Annotated[sp.Expr, Quantity("λ", "1")]:
+    """Rayleigh's quotient: the factor on the forces at which a mode needs no energy."""
+    factor = sp.Dummy(real=True)
+    (found,) = sp.solve(energy + factor * geometric / 2, factor)
+    return found
 
 
 def euler_load(d: sp.Matrix, E: sp.Expr, inertia: sp.Expr) -> sp.Expr:

@@ -139,3 +139,18 @@ def girder_sides(
     moments: the integrals over a rib of the products of 1, η, ζ and ϖ, per width [shape (..., 4, 4); [['length^1', 'length^2', 'length^2', 'length^3'], ['length^2', 'length^3', 'length^3', 'length^4'], ['length^2', 'length^3', 'length^3', 'length^4'], ['length^3', 'length^4', 'length^4', 'length^5']]; verified from 1e-08 to 0.1]
     twist: G J_d per width [force*length; verified from 0 to 100000000]
     """
+
+def effective_width(
+    b: ArrayLike,
+    inner: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """The width that, moving as a girder does, carries as much as its half of the plate.
+
+    Across the plate, u1 or w is the girder's own, which is 1, and the terms of the inner series.
+
+    b: a side of the plate [length; verified from 0.1 to 100]
+    inner: the mean of the inner terms [1; verified from -1 to 1]
+    Returns: λ [length]
+    """

@@ -806,3 +806,56 @@ twist: G J_d per width [force*length; verified from 0 to 100000000]""",
     dtype='float64',
     operations=11,
 )
+
+
+cdef extern from *:
+    r"""
+    /* effective_width: 3 operations */
+    RF_BODY(rfk_effective_width_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double inner_ = row[1][i];
+                const double t0 = 1.0 + inner_;
+                const double b_ = row[0][i];
+                const double t1 = b_ * t0;
+                const double t2 = 0.5 * t1;
+                row[2][i] = t2;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_effective_width_loop1, 264) RF_DEFINE_POINT(rfk_effective_width_loop1)
+
+    static const rf_step rfk_effective_width_steps[] = {
+        {RF_ROWS(rfk_effective_width_loop1), RF_POINT(rfk_effective_width_loop1)},
+    };
+    static const rf_program rfk_effective_width_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_effective_width_steps,
+    };
+    """
+    const _Program _rfk_effective_width_program "rfk_effective_width_program"
+
+globals()['effective_width'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_effective_width_program,
+    name='effective_width',
+    doc="""The width that, moving as a girder does, carries as much as its half of the plate.
+
+Across the plate, u1 or w is the girder's own, which is 1, and the terms of the inner series.
+
+b: a side of the plate [length; verified from 0.1 to 100]
+inner: the mean of the inner terms [1; verified from -1 to 1]
+Returns: λ [length]""",
+    arguments=[
+        ('b', ()),
+        ('inner', ()),
+    ],
+    results=(),
+    dtype='float64',
+    operations=3,
+)

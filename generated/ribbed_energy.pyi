@@ -18,6 +18,18 @@ def shear_modulus(
     nu: Poisson's ratio [1; verified from -0.9 to 0.5]
     """
 
+def poisson_limit(
+    Ex: ArrayLike,
+    Ey: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """The size of ν_xy at which some stress in an orthotropic sheet would store no energy.
+
+    Ex: a modulus [force/length^2; verified from 1000 to 1e+12]
+    Ey: a modulus [force/length^2; verified from 1000 to 1e+12]
+    """
+
 def sheet_rigidities(
     Ex: ArrayLike,
     Ey: ArrayLike,

@@ -132,6 +132,56 @@ nu: Poisson's ratio [1; verified from -0.9 to 0.5]""",
 
 cdef extern from *:
     r"""
+    /* poisson_limit: 3 operations */
+    RF_BODY(rfk_poisson_limit_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd simdlen(4)
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double Ex_ = row[0][i];
+                const double t0 = __builtin_sqrt(Ex_);
+                const double Ey_ = row[1][i];
+                const double t1 = __builtin_sqrt(Ey_);
+                const double t2 = t0 / t1;
+                row[2][i] = t2;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_poisson_limit_loop1, 264) RF_DEFINE_POINT(rfk_poisson_limit_loop1)
+
+    static const rf_step rfk_poisson_limit_steps[] = {
+        {RF_ROWS(rfk_poisson_limit_loop1), RF_POINT(rfk_poisson_limit_loop1)},
+    };
+    static const rf_program rfk_poisson_limit_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_poisson_limit_steps,
+    };
+    """
+    const _Program _rfk_poisson_limit_program "rfk_poisson_limit_program"
+
+globals()['poisson_limit'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_poisson_limit_program,
+    name='poisson_limit',
+    doc="""The size of ν_xy at which some stress in an orthotropic sheet would store no energy.
+
+Ex: a modulus [force/length^2; verified from 1000 to 1e+12]
+Ey: a modulus [force/length^2; verified from 1000 to 1e+12]""",
+    arguments=[
+        ('Ex', ()),
+        ('Ey', ()),
+    ],
+    results=(),
+    dtype='float64',
+    operations=3,
+)
+
+
+cdef extern from *:
+    r"""
     /* sheet_rigidities: 19 operations */
     RF_BODY(rfk_sheet_rigidities_loop1) {
         for (size_t group = 0; group < n; group += lanes) {

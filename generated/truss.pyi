@@ -52,6 +52,30 @@ def distortion(
     Returns: |u|/L [1]
     """
 
+def rigid_motions(
+    arm: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """A point's motion, a row for each of three unit slides and three unit turns.
+
+    arm: a point, over the size of the truss [shape (..., 3); 1; verified from -1 to 1]
+    Returns: 6 x 3 [1]
+    """
+
+def turning_axis(
+    slide: ArrayLike,
+    turn: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """Of the points that move only along the axis of a turn, the nearest to the origin.
+
+    slide: the origin's motion, over that size [shape (..., 3); 1; verified from -1 to 1]
+    turn: a small rotation [shape (..., 3); 1; verified from -1 to 1]
+    Returns: a point [1]
+    """
+
 def axial_stiffness(
     d: ArrayLike,
     E: ArrayLike,
@@ -309,6 +333,19 @@ def geometric_stiffness(
     d: the bar, from its start to its end [shape (..., 3); length; verified from -100 to 100]
     N: the axial force [force; verified from -100000000 to 100000000]
     Returns: the block G [force/length]
+    """
+
+def buckling_factor(
+    energy: ArrayLike,
+    geometric: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """Rayleigh's quotient: the factor on the forces at which a mode needs no energy.
+
+    energy: a mode's strain energy [force*length; verified from 1e-06 to 1e+12]
+    geometric: its uᵀ G u [force*length; verified from -1e+12 to -1e-06]
+    Returns: λ [1]
     """
 
 def euler_utilisation(

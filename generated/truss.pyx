@@ -419,6 +419,147 @@ Returns: |u|/L [1]""",
 
 cdef extern from *:
     r"""
+    /* rigid_motions: 0 operations */
+    RF_BODY(rfk_rigid_motions_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8); RF_FETCH(9); RF_FETCH(10); RF_FETCH(11);
+    RF_FETCH(12); RF_FETCH(13); RF_FETCH(14); RF_FETCH(15); RF_FETCH(16); RF_FETCH(17);
+    RF_FETCH(18); RF_FETCH(19); RF_FETCH(20);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                row[3][i] = 1.0;  /* result[0, 0] */
+                row[7][i] = 1.0;  /* result[1, 1] */
+                row[11][i] = 1.0;  /* result[2, 2] */
+                row[4][i] = 0.0;  /* result[0, 1] */
+                row[5][i] = 0.0;  /* result[0, 2] */
+                row[6][i] = 0.0;  /* result[1, 0] */
+                row[8][i] = 0.0;  /* result[1, 2] */
+                row[9][i] = 0.0;  /* result[2, 0] */
+                row[10][i] = 0.0;  /* result[2, 1] */
+                row[12][i] = 0.0;  /* result[3, 0] */
+                row[16][i] = 0.0;  /* result[4, 1] */
+                row[20][i] = 0.0;  /* result[5, 2] */
+                const double arm_2_ = row[2][i];
+                row[15][i] = arm_2_;  /* result[4, 0] */
+                const double t0 = -arm_2_;
+                row[13][i] = t0;  /* result[3, 1] */
+                const double arm_1_ = row[1][i];
+                row[14][i] = arm_1_;  /* result[3, 2] */
+                const double arm_0_ = row[0][i];
+                row[19][i] = arm_0_;  /* result[5, 1] */
+                const double t1 = -arm_0_;
+                row[17][i] = t1;  /* result[4, 2] */
+                const double t2 = -arm_1_;
+                row[18][i] = t2;  /* result[5, 0] */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_rigid_motions_loop1, 264) RF_DEFINE_POINT(rfk_rigid_motions_loop1)
+
+    static const rf_step rfk_rigid_motions_steps[] = {
+        {RF_ROWS(rfk_rigid_motions_loop1), RF_POINT(rfk_rigid_motions_loop1)},
+    };
+    static const rf_program rfk_rigid_motions_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_rigid_motions_steps,
+    };
+    """
+    const _Program _rfk_rigid_motions_program "rfk_rigid_motions_program"
+
+globals()['rigid_motions'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_rigid_motions_program,
+    name='rigid_motions',
+    doc="""A point's motion, a row for each of three unit slides and three unit turns.
+
+arm: a point, over the size of the truss [shape (..., 3); 1; verified from -1 to 1]
+Returns: 6 x 3 [1]""",
+    arguments=[
+        ('arm', (3,)),
+    ],
+    results=(6, 3),
+    dtype='float64',
+    operations=0,
+)
+
+
+cdef extern from *:
+    r"""
+    /* turning_axis: 18 operations */
+    RF_BODY(rfk_turning_axis_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4); RF_FETCH(5);
+    RF_FETCH(6); RF_FETCH(7); RF_FETCH(8);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double turn_0_ = row[3][i];
+                const double t0 = turn_0_ * turn_0_;
+                const double turn_1_ = row[4][i];
+                const double t1 = RF_FMA(turn_1_, turn_1_, t0);
+                const double turn_2_ = row[5][i];
+                const double t2 = RF_FMA(turn_2_, turn_2_, t1);
+                const double t3 = 1.0 / t2;
+                const double slide_2_ = row[2][i];
+                const double t4 = slide_2_ * turn_1_;
+                const double slide_1_ = row[1][i];
+                const double t5 = slide_1_ * turn_2_;
+                const double t6 = t4 - t5;
+                const double t7 = t3 * t6;
+                row[6][i] = t7;  /* result[0] */
+                const double slide_0_ = row[0][i];
+                const double t8 = slide_0_ * turn_2_;
+                const double t9 = slide_2_ * turn_0_;
+                const double t10 = t8 - t9;
+                const double t11 = t3 * t10;
+                row[7][i] = t11;  /* result[1] */
+                const double t12 = slide_1_ * turn_0_;
+                const double t13 = slide_0_ * turn_1_;
+                const double t14 = t12 - t13;
+                const double t15 = t3 * t14;
+                row[8][i] = t15;  /* result[2] */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_turning_axis_loop1, 264) RF_DEFINE_POINT(rfk_turning_axis_loop1)
+
+    static const rf_step rfk_turning_axis_steps[] = {
+        {RF_ROWS(rfk_turning_axis_loop1), RF_POINT(rfk_turning_axis_loop1)},
+    };
+    static const rf_program rfk_turning_axis_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_turning_axis_steps,
+    };
+    """
+    const _Program _rfk_turning_axis_program "rfk_turning_axis_program"
+
+globals()['turning_axis'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_turning_axis_program,
+    name='turning_axis',
+    doc="""Of the points that move only along the axis of a turn, the nearest to the origin.
+
+slide: the origin's motion, over that size [shape (..., 3); 1; verified from -1 to 1]
+turn: a small rotation [shape (..., 3); 1; verified from -1 to 1]
+Returns: a point [1]""",
+    arguments=[
+        ('slide', (3,)),
+        ('turn', (3,)),
+    ],
+    results=(3,),
+    dtype='float64',
+    operations=18,
+)
+
+
+cdef extern from *:
+    r"""
     /* axial_stiffness: 23 operations */
     RF_BODY(rfk_axial_stiffness_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
@@ -1693,6 +1834,57 @@ Returns: the block G [force/length]""",
     results=(3, 3),
     dtype='float64',
     operations=45,
+)
+
+
+cdef extern from *:
+    r"""
+    /* buckling_factor: 2 operations */
+    RF_BODY(rfk_buckling_factor_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double energy_ = row[0][i];
+                const double t0 = energy_ * 2.0;
+                const double geometric_ = row[1][i];
+                const double t1 = t0 / geometric_;
+                const double t2 = -t1;
+                row[2][i] = t2;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_buckling_factor_loop1, 264) RF_DEFINE_POINT(rfk_buckling_factor_loop1)
+
+    static const rf_step rfk_buckling_factor_steps[] = {
+        {RF_ROWS(rfk_buckling_factor_loop1), RF_POINT(rfk_buckling_factor_loop1)},
+    };
+    static const rf_program rfk_buckling_factor_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_buckling_factor_steps,
+    };
+    """
+    const _Program _rfk_buckling_factor_program "rfk_buckling_factor_program"
+
+globals()['buckling_factor'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_buckling_factor_program,
+    name='buckling_factor',
+    doc="""Rayleigh's quotient: the factor on the forces at which a mode needs no energy.
+
+energy: a mode's strain energy [force*length; verified from 1e-06 to 1e+12]
+geometric: its uᵀ G u [force*length; verified from -1e+12 to -1e-06]
+Returns: λ [1]""",
+    arguments=[
+        ('energy', ()),
+        ('geometric', ()),
+    ],
+    results=(),
+    dtype='float64',
+    operations=2,
 )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ribforge.generated import yielding
 from ribforge.solvers.arrays import Floats
 from ribforge.solvers.beam.envelope import Elastic
 from ribforge.solvers.beam.influence import along
@@ -42,23 +43,17 @@ class Melan:
     def elastic_limit(self) -> float:
         """0 if the dead load alone passes first yield."""
         for _ in rounds("the elastic limit"):
-            first_yield = self._of_both(self._beam.c, self._beam.support_c)
-            sagging, hogging = first_yield * self._capacities()
-            dead, least, greatest = self._effects()
-            room = np.concatenate([sagging - dead, hogging + dead])
-            if room.min() < 0:
-                return 0.0
-            factor = float(_ratios(room, np.concatenate([greatest, -least])).min())
-            if not self._refine(1 - _ratios(dead + factor * greatest, sagging)):
+            (sagging, hogging, c), (dead, least, greatest) = self._strengths(), self._effects()
+            senses = (sagging, c, dead, greatest), (hogging, c, -dead, -least)
+            factor = min(float(yielding.elastic_factor(*sense).min()) for sense in senses)
+            if not (factor and self._refine(1 - yielding.utilisation(*senses[0], factor))):
                 break
         return factor
 
     def alternating(self) -> Reversal:
         """No residual moment helps where the range of moment exceeds the elastic range."""
         for _ in rounds("the factor of alternating plasticity"):
-            _, least, greatest = self._effects()
-            first_yield = self._of_both(self._beam.c, self._beam.support_c)
-            factors = _ratios(first_yield * self._capacities().sum(axis=0), greatest - least)
+            factors = yielding.alternating_factor(*self._strengths(), *self._effects()[1:])
             if not self._refine(1 - factors.min() / factors):
                 break
         worst = int(factors.argmin())
@@ -100,12 +95,12 @@ class Melan:
         """Dead, least and greatest: at the sections, then at the supports that can yield."""
         return np.hstack([self._moments, np.array(self.reactions[1:])[:, self._supports]])
 
-    def _of_both(self, of_spans: Floats, of_nodes: Floats) -> Floats:
-        return np.concatenate([of_spans[self._sections.stretch], of_nodes[self._supports]])
-
-    def _capacities(self) -> Floats:
+    def _strengths(self) -> Floats:
+        """Likewise the capacity each way, and the share of it at first yield."""
         beam = self._beam
-        return np.array([self._of_both(m, beam.strength) for m in (beam.sagging, beam.hogging)])
+        of_spans = np.array([beam.sagging, beam.hogging, beam.c])
+        of_nodes = np.array([beam.strength, beam.strength, beam.support_c])
+        return np.hstack([of_spans[:, self._sections.stretch], of_nodes[:, self._supports]])
 
     def _checks(self) -> Checks:
         (span, s), (dead, least, greatest) = self._sections, self._moments
@@ -121,9 +116,9 @@ class Melan:
 
     def _margin(self, factor: float, residual: Floats) -> Floats:
         dead, _, greatest = self._moments
-        total = dead + factor * greatest + along(residual, *self._sections)
-        margin: Floats = 1 - total / self._beam.sagging[self._sections.stretch]
-        return margin
+        capacity = self._beam.sagging[self._sections.stretch]
+        standing = dead + along(residual, *self._sections)
+        return 1 - yielding.utilisation(capacity, 1.0, standing, greatest, factor)
 
     def _refine(self, margin: Floats) -> bool:
         """Adds sections where the margin may be negative between those that there are."""
@@ -134,8 +129,3 @@ class Melan:
                 new, self._moments, self._moments_at(new)
             )
         return bool(new.place.size)
-
-
-def _ratios(above: Floats, below: Floats) -> Floats:
-    ratios: Floats = np.divide(above, below, out=np.full(len(above), np.inf), where=below > 0)
-    return ratios

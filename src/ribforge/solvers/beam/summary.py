@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ribforge.generated import beam as kernels
+from ribforge.generated import yielding
 from ribforge.solvers.arrays import Floats, denoised
 from ribforge.solvers.beam.envelope import Envelope
 from ribforge.solvers.beam.hinges import Hinge
@@ -54,10 +55,11 @@ def checks(result: "BeamResult") -> list[Check]:
     imbalance = abs(standing.sum() - weight) / size(result.reactions)
     moments = result.envelope.dead + result.residual_moments
     yields = np.isfinite(beam.strength) & (beam.strength > 0)
+    at_supports = beam.strength[yields], 1.0, standing[yields]
     shares = [
-        (moments + factor * result.envelope.live_max) / beam.sagging[span],
-        -(moments + factor * result.envelope.live_min) / beam.hogging[span],
-        *(abs(standing + factor * x)[yields] / beam.strength[yields] for x in result.reactions[2:]),
+        yielding.utilisation(beam.sagging[span], 1.0, moments, result.envelope.live_max, factor),
+        -yielding.utilisation(beam.hogging[span], 1.0, moments, result.envelope.live_min, factor),
+        *(abs(yielding.utilisation(*at_supports, x[yields], factor)) for x in result.reactions[2:]),
     ]
     excess = np.maximum(np.concatenate(shares).max() - 1, 0)
     return [

@@ -80,7 +80,8 @@ def effective_widths(plate: Plate) -> dict[str, float]:
         y = series(1, b, count, odd=True)
         means = y.load(np.array([b / 2]), np.array([b]))[0] * b / 2 * y.weights[0]
         u1, w = (_inner(plate, x, y, sides, np.zeros(len(END_DATA))) @ means for sides in data)
-        return {"axial": b / 2 * (1 + u1[0]), "bending": b / 2 * (1 + w[2])}
+        axial, bending = ribbed_edges.effective_width(b, [u1[0], w[2]])
+        return {"axial": axial, "bending": bending}
 
     sums = _settled(plate, estimate, 64 * int(1 + b / a))
     return {name: float(values[0]) for name, values in sums.items()}

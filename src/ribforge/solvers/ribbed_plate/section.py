@@ -84,7 +84,7 @@ def constants(section: Section) -> dict[str, dict[str, float]]:
 
 def _orthotropic(keys: RibbedPlateKeys) -> tuple[float, float, float, float]:
     sheet = keys["sheet"]
-    limit = (sheet["Ex"] / sheet["Ey"]) ** 0.5
+    limit = float(ribbed_energy.poisson_limit(sheet["Ex"], sheet["Ey"]))
     if abs(sheet["nu_xy"]) >= limit:
         message = f"found {sheet['nu_xy']:g}; expected a size below √(Ex/Ey) = {limit:.3g}"
         raise ModelError(Problem(message, ("sheet", "nu_xy")))

@@ -41,8 +41,8 @@ def critical_mode(stiffness: Stiffness, forces: Floats) -> tuple[float, Floats]:
         raise ModelError("the truss is too ill-conditioned for a buckling factor") from None
     # Rayleigh's quotient, with the energy summed bar by bar, is free of the matrix's rounding.
     shape = stiffness.freedoms.scatter(vector)
-    work = -(vector @ symmetric(g) @ vector) / 2
-    return members.strain_energy(structure, shape) / work, drawing.unit_shapes(shape)
+    energy, geometric = members.strain_energy(structure, shape), vector @ symmetric(g) @ vector
+    return float(kernels.buckling_factor(energy, geometric)), drawing.unit_shapes(shape)
 
 
 def _geometric_matrix(stiffness: Stiffness, forces: Floats) -> Lower:

@@ -176,8 +176,7 @@ def _rigid_motions(structure: Structure, freedoms: Freedoms) -> list[tuple[str, 
     centre = structure.xyz[joints].mean(axis=0)
     arms = (structure.xyz - centre) / structure.size
     fields = np.zeros((6, *arms.shape))
-    for axis, unit in enumerate(np.eye(3)):
-        fields[axis, joints], fields[3 + axis, joints] = unit, np.cross(unit, arms[joints])
+    fields[:, joints] = kernels.rigid_motions(arms[joints]).swapaxes(0, 1)
     springs = structure.springs
     resisted = np.c_[
         (fields - freedoms.scatter(freedoms.gather(fields))).reshape(6, -1),
@@ -192,7 +191,7 @@ def _rigid_motions(structure: Structure, freedoms: Freedoms) -> list[tuple[str, 
         if abs(turn).max() < _NOTHING:
             motions.append((f"slide along {direction(slide)}", shape))
         else:
-            point = centre + structure.size * np.cross(turn, slide) / (turn @ turn)
+            point = centre + structure.size * kernels.turning_axis(slide, turn)
             through = _point_on_axis(structure, point, turn)
             motions.append((f"rotate about {direction(turn)} through {through}", shape))
     return sorted(motions, key=lambda motion: motion[0].startswith("rotate"))
