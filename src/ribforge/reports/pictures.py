@@ -18,7 +18,7 @@ from ribforge.errors import RibforgeError
 from ribforge.reports.charts import draw_chart
 from ribforge.reports.digest import capitalised
 from ribforge.reports.figure import Figure
-from ribforge.reports.plot import Panel
+from ribforge.reports.panel import Panel
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.geometry import Geometry, State
 from ribforge.solvers.protocol import Model, Result, charts_of, geometry_of

@@ -11,9 +11,9 @@ from ribforge.solvers.findings import Theory
 from ribforge.solvers.folded_plate import drawing
 from ribforge.solvers.folded_plate.analysis import analyse
 from ribforge.solvers.folded_plate.chain import chain_of
+from ribforge.solvers.folded_plate.from_keys import read_structure
 from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
 from ribforge.solvers.folded_plate.result import FoldedPlateResult
-from ribforge.solvers.folded_plate.structure import read_structure
 from ribforge.solvers.protocol import Model
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.generated import ribbed_edges, ribbed_forces
 from ribforge.solvers.ribbed_plate import modes
-from ribforge.solvers.ribbed_plate.modes import Mode
+from ribforge.solvers.ribbed_plate.pencils import Mode
 from ribforge.solvers.ribbed_plate.plate import Patch, Plate
 from ribforge.solvers.ribbed_plate.readings import Readings
 from ribforge.solvers.ribbed_plate.refinement import Convergence

@@ -16,8 +16,8 @@ from ribforge.solvers.linear import IndefiniteError
 from ribforge.solvers.protocol import Model
 from ribforge.solvers.records import Problems
 from ribforge.solvers.ribbed_plate import analysis, arguments, drawing, edges, modes
+from ribforge.solvers.ribbed_plate.from_keys import plate_of
 from ribforge.solvers.ribbed_plate.keys import RibbedPlateKeys
-from ribforge.solvers.ribbed_plate.plate import plate_of
 from ribforge.solvers.ribbed_plate.refinement import OUT_OF_RANGE
 from ribforge.solvers.ribbed_plate.result import RibbedPlateResult
 

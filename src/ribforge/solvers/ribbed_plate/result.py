@@ -14,7 +14,7 @@ from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.protocol import Result
 from ribforge.solvers.rectangles import crossings
 from ribforge.solvers.ribbed_plate import arguments, drawing, summary
-from ribforge.solvers.ribbed_plate.modes import Mode
+from ribforge.solvers.ribbed_plate.pencils import Mode
 from ribforge.solvers.ribbed_plate.places import Grid
 from ribforge.solvers.ribbed_plate.plate import Plate
 from ribforge.solvers.ribbed_plate.readings import FORCE_NAMES, MOTION_NAMES, STRESS_NAMES

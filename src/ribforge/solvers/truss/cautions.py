@@ -10,6 +10,7 @@ from ribforge.generated import truss as kernels
 from ribforge.solvers.arrays import Flags, Floats
 from ribforge.solvers.truss import layout, mechanism
 from ribforge.solvers.truss.freedoms import Freedoms
+from ribforge.solvers.truss.motions import direction, moving_nodes
 from ribforge.solvers.truss.statics import CONVERGED, Statics
 from ribforge.solvers.truss.stiffness import ILL_CONDITIONED, Stiffness
 from ribforge.solvers.truss.structure import Structure, Supports
@@ -40,7 +41,7 @@ def about_solution(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
     if plane is not None and (structure.modes or structure.buckling):
         yield (
             "the truss is plane: vibration and buckling are found in its plane only, as if it"
-            f" were braced along {mechanism.direction(plane.normal)}"
+            f" were braced along {direction(plane.normal)}"
         )
 
 
@@ -77,7 +78,7 @@ def about_digits(stiffness: Stiffness, statics: Statics) -> Iterator[str]:
     if stiffness.softness < ILL_CONDITIONED or error > CONVERGED:
         error = max(error, doubts.max())
         lost = round(-math.log10(stiffness.softness))
-        weakest = mechanism.moving_nodes(stiffness.structure, stiffness.softest)
+        weakest = moving_nodes(stiffness.structure, stiffness.softest)
         yield (
             f"the truss is ill-conditioned, which cost about {lost} of 16 digits; after refinement"
             f" the error is about {max(error, 1e-15):.0e} of the largest value or less, but small"

@@ -8,6 +8,7 @@ from ribforge.errors import ModelError
 from ribforge.generated import truss as kernels
 from ribforge.solvers.arrays import EPSILON, TINY, Flags, Floats, largest
 from ribforge.solvers.truss import mechanism, members
+from ribforge.solvers.truss.motions import moving_nodes
 from ribforge.solvers.truss.stiffness import Stiffness
 
 CONVERGED = 1e-8
@@ -167,7 +168,7 @@ class Balance:
 def _failure(stiffness: Stiffness, state: Balance) -> ModelError:
     if not np.isfinite(state.unbalanced).all():
         return ModelError("the displacements or forces overflow: choose other units")
-    weakest = mechanism.moving_nodes(stiffness.structure, stiffness.softest)
+    weakest = moving_nodes(stiffness.structure, stiffness.softest)
     return ModelError(
         "the solution fails the check of equilibrium: the truss is too ill-conditioned to solve"
         f" in double precision; it is weakest at {weakest}"

@@ -16,6 +16,7 @@ from ribforge.solvers.arrays import Floats
 from ribforge.solvers.linear import IndefiniteError, Lower, Solve, factorise
 from ribforge.solvers.truss import mechanism, members
 from ribforge.solvers.truss.freedoms import Freedoms
+from ribforge.solvers.truss.motions import moving_nodes
 from ribforge.solvers.truss.structure import Structure, Supports
 
 # Bounds on the softest motion's stiffness, relative to that of the nodes which it moves.
@@ -138,5 +139,5 @@ def _diagnosis(structure: Structure, supports: Supports, freedoms: Freedoms) -> 
         "the truss is too ill-conditioned to solve in double precision: the stiffnesses EA/L run"
         f" from {np.nanmin(k):.3g} to {np.nanmax(k):.3g} ({extremes})"
         + (f" and springs from {springs.min():.3g} to {springs.max():.3g}" if springs.size else "")
-        + f", and the geometry is weakest at {mechanism.moving_nodes(structure, shape)}"
+        + f", and the geometry is weakest at {moving_nodes(structure, shape)}"
     )

@@ -1,0 +1,111 @@
+"""From the keys of a model to a `Structure`, refusing what cannot be solved as asked."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ribforge.solvers.arrays import Flags, Floats
+from ribforge.solvers.cases import LoadCases
+from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
+from ribforge.solvers.folded_plate.load_keys import read_loads, read_stretch
+from ribforge.solvers.folded_plate.restraints import read_restraints
+from ribforge.solvers.folded_plate.section import read_section
+from ribforge.solvers.folded_plate.structure import Structure
+from ribforge.solvers.ids import IdIndex
+from ribforge.solvers.records import Problems
+
+_TOLERANCE = 1e-4
+_MOST_POINTS = 1_000_000
+_MOST_TERMS = 100_000_000
+
+
+def read_structure(keys: FoldedPlateKeys) -> Structure:
+    problems, span = Problems(), keys["span"]
+    nodes = IdIndex("node", "nodes", keys["nodes"], problems)
+    plates = IdIndex("plate", "plates", keys["plates"], problems)
+    section = read_section(keys, nodes, plates, problems)
+    cases = LoadCases(keys, ("loads", "gravity"), problems)
+    sections = keys.get("sections", [span / 2])
+    for row, x in enumerate(sections):
+        read_stretch(x, 0.0, span, ("sections", row), problems)
+    structure = Structure(
+        title=keys.get("title", ""),
+        span=span,
+        theory=keys.get("theory", "exact"),
+        algorithm=keys.get("algorithm", "harmonic"),
+        nodes=tuple(nodes.ids),
+        plates=tuple(plates.ids),
+        section=section,
+        cases=cases,
+        loads=read_loads(keys, section, {"node": nodes, "plate": plates}, cases, problems),
+        restraints=read_restraints(keys, nodes, problems),
+        sections=np.array([min(max(x, 0.0), span) for x in sections]),
+        divisions=keys.get("divisions", 0),
+        tolerance=keys.get("tolerance", _TOLERANCE),
+        harmonics=keys.get("harmonics"),
+    )
+    _check_request(keys, structure, problems)
+    problems.refuse_any()
+    if structure.theory == "exact":
+        is_held = _held_point_forces(structure)
+        _check_point_forces(structure, is_held, problems)
+        if is_held.any():
+            structure = _with_point_reactions(keys, structure, is_held)
+    problems.refuse_any()
+    return structure
+
+
+def _held_point_forces(structure: Structure) -> Flags:
+    """(loads, 2): the parts of point forces that act on an edge in a direction that it is held."""
+    loads = structure.loads
+    is_held: Flags = (loads.length == 0)[:, None] & (loads.force != 0)
+    rows = np.flatnonzero(loads.length == 0)
+    is_held[rows] &= structure.restraints.held[loads.target[rows] - len(structure.plates), 1:3]
+    return is_held
+
+
+def _with_point_reactions(keys: FoldedPlateKeys, structure: Structure, is_held: Flags) -> Structure:
+    """Those parts strain nothing, and no series per unit span could sum to their reactions."""
+    loads, found = structure.loads, dict[tuple[str, float], Floats]()
+    for row in np.flatnonzero(is_held.any(axis=1)).tolist():
+        place = str(keys["loads"][row]["node"]), keys["loads"][row]["at"]
+        forces = found.setdefault(place, np.zeros((len(structure.cases.basic), 2)))
+        forces[loads.case[row]] -= loads.force[row] * is_held[row]
+    rest = replace(loads, force=np.where(is_held, 0.0, loads.force))
+    return replace(
+        structure,
+        loads=rest[np.flatnonzero(rest.force.any(axis=1))],
+        point_reactions={place: structure.cases.combine(each) for place, each in found.items()},
+    )
+
+
+def _check_request(keys: FoldedPlateKeys, structure: Structure, problems: Problems) -> None:
+    if "harmonics" in keys and "tolerance" in keys:
+        problems.add(("harmonics",), "give either harmonics or tolerance")
+    if structure.harmonics is not None:
+        terms = structure.harmonics * len(structure.plates) * len(structure.cases.basic)
+        if terms > _MOST_TERMS:
+            asked = f"the harmonics, plates and cases ask for {terms:,} terms"
+            problems.add(("harmonics",), f"{asked}; the limit is {_MOST_TERMS:,}")
+        for row in np.flatnonzero(structure.loads.half_waves > structure.harmonics).tolist():
+            problems.add(("loads", row, "half_waves"), "the series stop before this harmonic")
+        if any(structure.harmonics * each.length < 1 for each in structure.restraints.stretches):
+            cause = "too few to see the supports: give the span over the shortest, or a tolerance"
+            problems.add(("harmonics",), cause)
+    if structure.algorithm == "non-harmonic":
+        if structure.theory != "ordinary":
+            problems.add(("algorithm",), 'the non-harmonic algorithm needs theory = "ordinary"')
+        if "harmonics" in keys:
+            problems.add(("harmonics",), "the non-harmonic algorithm sums no series")
+    rows = len(structure.cases.names) * len(structure.sections)
+    if (count := rows * len(structure.plates) * (structure.divisions + 1)) > _MOST_POINTS:
+        asked = f"the cases, sections, plates and divisions ask for values at {count:,} points"
+        problems.add(("sections",), f"{asked}; the limit is {_MOST_POINTS:,}")
+
+
+def _check_point_forces(structure: Structure, is_held: Flags, problems: Problems) -> None:
+    is_cut = structure.loads.is_point_at(structure.sections / structure.span).any(axis=1)
+    is_cut &= ((structure.loads.force != 0) & ~is_held).any(axis=1)
+    for row in np.flatnonzero(is_cut).tolist():
+        cause = "a section passes through this point force, under which stresses are infinite"
+        problems.add(("loads", row), f"{cause}; give the length that it is spread over")

@@ -1,0 +1,118 @@
+"""From the rows of `loads` and `gravity` to `Loads`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ribforge.generated import folded_span as kernels
+from ribforge.solvers.cases import LoadCases
+from ribforge.solvers.folded_plate.keys import FoldedPlateKeys
+from ribforge.solvers.folded_plate.loads import SAME_PLACE, Loads
+from ribforge.solvers.folded_plate.section import Section, read_property
+from ribforge.solvers.ids import IdIndex
+from ribforge.solvers.records import Path, Problems
+
+_SHORTEST = 1e-9  # of the span; the ends of a shorter stretch are hardly told apart
+_VERTICAL = 1e-9  # a plan this small a share of a plate is the rounding of its coordinates
+_KEYS_OF = {"plate": ("qy", "qz", "per"), "node": ("fy", "fz", "at", "length")}
+
+
+def read_loads(
+    keys: FoldedPlateKeys,
+    section: Section,
+    ids: Mapping[str, IdIndex],
+    cases: LoadCases,
+    problems: Problems,
+) -> Loads:
+    """The rows of `loads` in their order, then the plates' weights."""
+    rows, span = keys.get("loads", []), keys["span"]
+    shares = kernels.plan_share(section.directions).tolist()
+    table = np.zeros((len(rows), 6))
+    for index, row in enumerate(rows):
+        path = ("loads", index)
+        if noun := _loaded_noun(row, path, problems):
+            target = ids[noun].row(row.get(noun), (*path, noun))
+            centre, length, scale = _shape(row, span, path, problems)
+            if row.get("per") == "plan":
+                scale *= shares[target]
+                if target >= 0 and shares[target] < _VERTICAL:
+                    problems.add((*path, "per"), "a vertical plate has no plan to carry a load")
+            force = row.get("qy", row.get("fy", 0.0)), row.get("qz", row.get("fz", 0.0))
+            target += len(shares) * (noun == "node")
+            table[index] = (
+                target,
+                force[0] * scale,
+                force[1] * scale,
+                centre,
+                length,
+                row.get("half_waves", 0),
+            )
+    targets, waves = table[:, ::5].T.astype(np.intp)
+    loads = Loads(cases.find("loads"), targets, table[:, 1:3], table[:, 3], table[:, 4], waves)
+    return loads + _weights(keys, section, cases, problems) if keys.get("gravity") else loads
+
+
+def _loaded_noun(row: Mapping[str, Any], path: Path, problems: Problems) -> str | None:
+    if ("plate" in row) == ("node" in row):
+        problems.add(path, "a load names either a plate or a node")
+        return None
+    noun, other = ("plate", "node") if "plate" in row else ("node", "plate")
+    for key in _KEYS_OF[other]:
+        if key in row:
+            problems.add((*path, key), f"this is for a load on a {other}, not on a {noun}")
+    along_y, along_z = _KEYS_OF[noun][:2]
+    if along_y not in row and along_z not in row:
+        problems.add(path, f"a load on a {noun} needs {along_y} or {along_z}")
+    return noun
+
+
+def _shape(
+    row: Mapping[str, Any], span: float, path: Path, problems: Problems
+) -> tuple[float, float, float]:
+    """The centre and the length over the span, and the factor from the row's values to `force`."""
+    if ("extent" in row) + ("at" in row) + ("half_waves" in row) > 1:
+        problems.add(path, "give only one of extent, at and half_waves")
+    if "at" in row:
+        centre, length = read_stretch(
+            row["at"], row.get("length", 0), span, (*path, "at"), problems
+        )
+        # A point force on an end diaphragm goes straight into it.
+        return centre, length, float(length > 0 or 0 < centre < 1)
+    if "length" in row:
+        problems.add((*path, "length"), "length goes with at; a line load takes an extent")
+    if "extent" not in row:
+        return 0.5, 1.0, 1.0 if "half_waves" in row else span
+    start, end = row["extent"]
+    if not 0 <= start < end <= span:
+        message = f"found {start:g} to {end:g}; expected 0 ≤ x1 < x2 ≤ {span:g}, the span"
+        problems.add((*path, "extent"), message)
+    _check_length(end - start, span, (*path, "extent"), problems)
+    return (start + end) / 2 / span, (end - start) / span, end - start
+
+
+def read_stretch(
+    at: float, length: float, span: float, path: Path, problems: Problems
+) -> tuple[float, float]:
+    """A centre and a length as fractions of the span, within which they must lie."""
+    if not abs(at / span - 0.5) + length / span / 2 <= 0.5 + SAME_PLACE:
+        found = f"{at - length / 2:g} to {at + length / 2:g}" if length else f"{at:g}"
+        problems.add(path, f"found {found}; expected a place within the span, 0 to {span:g}")
+    _check_length(length, span, path[:-1], problems)
+    return at / span, length / span
+
+
+def _check_length(length: float, span: float, path: Path, problems: Problems) -> None:
+    if 0 < length < _SHORTEST * span:
+        problems.add(path, f"a length of {length:g} is too short to tell from 0 on this span")
+
+
+def _weights(
+    keys: FoldedPlateKeys, section: Section, cases: LoadCases, problems: Problems
+) -> Loads:
+    gravity = np.array([(row.get("gy", 0.0), row.get("gz", 0.0)) for row in keys["gravity"]])
+    density = read_property(keys, "density", problems)
+    force = kernels.self_weight(section.thickness, density, gravity[:, None]) * keys["span"]
+    row, plate = np.indices(force.shape[:2]).reshape(2, -1)
+    ones = np.ones(len(row))
+    return Loads(cases.find("gravity")[row], plate, force[row, plate], ones / 2, ones, 0 * row)
