@@ -16,6 +16,8 @@ from cellular_shell.panels import (
     ribs_in_elements,
     solve,
 )
+from ribforge.solvers.cellular_shell import system
+from ribforge.solvers.cellular_shell.meshing import first_mesh
 
 ONE_WAY = SLAB["ribs"][1:]
 QUARTER = {"width": 5, "length": 5, "edges": edges("symmetry", "soft", "symmetry", "soft")}
@@ -193,6 +195,19 @@ def test_awkward_but_valid_input(changes):
     case = next(iter(json.loads(json.dumps(result.to_dict(), allow_nan=False))["cases"].values()))
     assert case["imbalance"] < 1e-7
     assert None not in case["errors"].values()
+
+
+def test_a_tiny_patch_makes_no_sliver_of_an_element():
+    loads = [{"force": 1, "at": [3.1, 4.2], "size": [1e-5, 1e-5]}]
+    panel = rf.CellularShell(**SLAB | {"loads": loads})._panel
+    assert min(line.lengths.min() for line in first_mesh(panel)) > 1e-3
+
+
+def test_a_solution_that_rounding_has_swamped_is_refused(monkeypatch):
+    right = system.solve
+    monkeypatch.setattr(system, "solve", lambda *given: 2 * right(*given))
+    with pytest.raises(rf.ModelError, match="rounding swamps"):
+        solve(SOLID)
 
 
 def test_requests_of_a_result_are_checked():

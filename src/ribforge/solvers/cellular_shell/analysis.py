@@ -20,6 +20,7 @@ _MOST_WITH_RIGID_RIBS = 4000  # their matrices are full
 _CHEAP, _DEAR, _MOST_TO_REFINE_TO = 8000, 20_000, 70_000  # unknowns
 _STALLED = 1.5  # a change that falls by less is chasing a concentration of stress
 _MOST_VALUES = 3e7  # unknowns times cases
+_LOST = 0.2  # a plate's imbalance, which is all rounding
 _UNREFINED = 8, 8  # the mesh of the methods that refinement does not make better
 _SIZING = np.isin(ERRORS, ["displacements", "stresses", "rib_shear"])
 
@@ -38,6 +39,9 @@ def analyse(panel: Panel) -> tuple[Solution, Survey]:
         raise mechanism.inside(panel) if panel.has("rigid") else ModelError(OUT_OF_RANGE) from None
     if not (np.isfinite(found.sizes).all() and np.isfinite(solution.balance.imbalance).all()):
         raise ModelError(OUT_OF_RANGE)
+    if not panel.curvature and solution.balance.imbalance.max() > _LOST:
+        message = "the plate is so thin, or an element so narrow, that rounding swamps the solution"
+        raise ModelError(Problem(message, ("depth",)))
     return solution, found
 
 

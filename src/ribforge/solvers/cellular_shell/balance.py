@@ -37,7 +37,7 @@ def balance_of(
     sizes = np.concatenate([sizes, abs(panel.cases.factors) @ sizes])
     imbalance = abs(applied + held).max(axis=1) / np.where(sizes > 0, sizes, 1)
     # Cubics only approach a cylinder's rigid motions, so there the mesh upsets the balance too.
-    limit = max(panel.tolerance if panel.curvature else 0, _ROUNDING)
+    limit = max(panel.tolerance / (1 if panel.curvature else 10), _ROUNDING)
     return Balance(applied[:, :3] + 0.0, held[:, :3] + 0.0, imbalance, limit)
 
 

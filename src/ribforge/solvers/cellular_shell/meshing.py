@@ -81,7 +81,7 @@ def _chosen_line(panel: Panel, axis: int) -> Line:
     wanted = _load_lines(panel, axis, size)
     ends = bays(panel, axis)
     for place, near in wanted:
-        if min(abs(place - end) for end in ends) > near / _GRADING**2:
+        if min(abs(place - end) for end in ends) > max(near / _GRADING**2, _SMALLEST_SHARE * side):
             ends.append(place)
     ends.sort()
     coarse = _divided(ends, [math.ceil((b - a) / size - 1e-6) for a, b in pairwise(ends)])
@@ -119,7 +119,10 @@ def _edge_size(panel: Panel, axis: int, end: int, size: float) -> float:
     if panel.follows_ribs:  # the skins span between the ribs, but near an edge to it
         sizes.append(max(b - a for a, b in pairwise(bays(panel, 1 - axis))))
     elif condition != "supported":  # a layer in which the section shears
-        sizes.append(2 * (panel.skin if panel.method.skins_bend else panel.depth))
+        if panel.method.skins_bend:
+            sizes.append(2 * panel.skin)
+        else:
+            sizes.append(panel.depth * (2 if condition == "clamped" else 0.6))
     return min(sizes)
 
 
