@@ -99,8 +99,12 @@ def test_units_do_not_matter(keys, length, force):
 
 @pytest.mark.parametrize(
     "keys",
-    [STEEL | {"loads": [{"force": 2, "at": [1, 1]}]}, ARCH | {"skin_arching": True}],
-    ids=["plate", "cylinder"],
+    [
+        STEEL | {"loads": [{"force": 2, "at": [1, 1]}]},
+        ARCH | {"skin_arching": True},
+        ARCH | {"rib_model": "smeared"},
+    ],
+    ids=["plate", "cylinder", "smeared"],
 )
 def test_solving_by_symmetry_changes_nothing(keys, monkeypatch):
     keys = keys | {"ribs": both_ways(spacing=0.5, thickness=0.004), "tolerance": 0.1}
@@ -112,6 +116,11 @@ def test_solving_by_symmetry_changes_nothing(keys, monkeypatch):
     whole = solve(keys)
     assert_alike(folded.probes, whole.probes)
     assert folded.ribs["shear"] == pytest.approx(whole.ribs["shear"])
+    ends = [each._survey.extremes[0] for each in (folded, whole)]
+    assert ends[0][..., 0] == pytest.approx(ends[1][..., 0], rel=1e-6, abs=1e-9, nan_ok=True)
+    for name in "u", "v":
+        value, x, y = folded.to_dict()["cases"]["default"]["extremes"][name]["greatest"].values()
+        assert folded.fields(x, y)[name] == pytest.approx(value)
     for key in "load", "reaction":
         one, other = (each.to_dict()["cases"]["default"][key] for each in (folded, whole))
         assert one == pytest.approx(other, abs=1e-7)

@@ -30,6 +30,9 @@ ROWS = {
 }
 STRAINS = slice(ROWS["displacements"].stop, None)
 """The quantities that come from strains."""
+_TWISTS = "Nxy", "Mxy", "sxy_top", "sxy_bottom"
+ODD = [np.isin(NAMES, [*own, *_TWISTS]) for own in (("u", "Qx"), ("v", "Qy"))]
+"""The quantities that change sign in each axis's mirror."""
 _BY_X, _BY_Y = map(list, ORDERS)
 _QUADRANTS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
 _POINTS_AT_ONCE = 2048

@@ -44,7 +44,7 @@ def governing(panel: Panel, survey: Survey) -> list[Governing]:
         case, name, row = map(int, np.unravel_index(top(abs(found[..., 0])), found.shape[:3]))
         value, x, y = found[case, name, row].tolist()
         where = f"{names[name]} at " * (len(names) > 1) + f"x = {x:.6g}, y = {y:.6g}"
-        where += point_loaded(panel.cases.names, is_left_out)
+        where += point_loaded(panel.cases.names, np.atleast_1d(is_left_out))
         return [Governing(label, value, where, panel.cases.names[case])]
 
     def rib(row: int) -> str:

@@ -54,6 +54,8 @@ def survey(solution: Solution, other: Solution | None) -> Survey:
     grids = [Grid(each, lines) for each in pair]
     found = [_one_case(grids, points, case) for case in range(len(panel.cases.names))]
     probes, extremes, measures = map(np.array, zip(*found, strict=True))
+    for axis in np.flatnonzero(halves).tolist():
+        extremes = _with_images(extremes, axis, panel.sides[axis])
     ribs, of_ribs = _ribs(pair)
     sizes, *changes = np.concatenate([measures, of_ribs[..., None]], axis=2).swapaxes(0, 1)
     stresses = sizes[:, ERRORS.index("stresses"), None]
@@ -89,6 +91,14 @@ def _one_case(grids: list[Grid], points: Floats, case: int) -> tuple[Floats, Flo
     if len(places) > len(singular.corners(panel)):  # under a point load
         extremes[STRAINS] = np.nan
     return probes, extremes, np.maximum.reduceat([size, change, anywhere], _STARTS, axis=1)
+
+
+def _with_images(extremes: Floats, axis: int, side: float) -> Floats:
+    """From the extremes of one half to those of the whole, where some quantities change sign."""
+    images = extremes[:, :, ::-1].copy()
+    images[..., 0], images[..., 1 + axis] = -images[..., 0], side - images[..., 1 + axis]
+    is_beyond = (images[..., 0] - extremes[..., 0]) * [-1, 1] > 0
+    return np.where((is_beyond & readings.ODD[axis][:, None])[..., None], images, extremes)
 
 
 def _read(grid: Grid, points: Floats, singularities: Floats, case: int) -> _Reading:
