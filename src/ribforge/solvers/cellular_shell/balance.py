@@ -34,7 +34,7 @@ def balance_of(
     images = _WITH_IMAGE[list(folds)].prod(axis=0)
     applied, held = (panel.cases.combine(each @ motions) * images for each in (loads, reactions))
     sizes = (abs(loads) @ abs(motions[:, :3])).max(axis=1) * 2 ** sum(folds)
-    sizes = np.concatenate([sizes, abs(panel.cases.factors) @ sizes])
+    sizes = panel.cases.bound(sizes)
     imbalance = abs(applied + held).max(axis=1) / np.where(sizes > 0, sizes, 1)
     # Cubics only approach a cylinder's rigid motions, so there the mesh upsets the balance too.
     limit = max(panel.tolerance / (1 if panel.curvature else 10), _ROUNDING)

@@ -7,10 +7,11 @@ from ribforge.solvers.cellular_shell import readings, surface
 from ribforge.solvers.cellular_shell.panel import AXES, Panel
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
 from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.charts import Chart, Curve, Note, Role, contours, is_squat
+from ribforge.solvers.charts import Chart, Curve, Note, contours
 from ribforge.solvers.protocol import Floats
+from ribforge.solvers.rectangles import plan_chart
 
-_MOST_DRAWN, _MOST_NAMED = 200, 12
+_MOST_DRAWN = 200
 _LABELS = {
     "w": "deflection w",
     "von_mises": "von Mises stress",
@@ -24,23 +25,24 @@ _LABELS = {
 
 def plan(panel: Panel) -> Chart:
     """The developed surface: edges and their conditions, ribs, local loads and probes."""
-    (width, length), curves = panel.sides, []
+    (width, length), lines = panel.sides, []
     for axis, ribs in enumerate(panel.ribs):
         for at in ribs.at[:: len(ribs.at) // _MOST_DRAWN + 1]:
             ends = np.array([(0, at), (panel.sides[axis], at)])
-            curves.append(Curve(ends[:, :: 1 - 2 * axis], "outline", "ribs"))
-    local = {load.extent for load in panel.loads} - {((0, width), (0, length))}
-    for across, along in sorted(local)[:_MOST_DRAWN]:
-        role: Role = "value" if np.ptp(across) or np.ptp(along) else "marks"
-        curves.append(Curve(_rectangle(across, along), role, "local loads", is_filled=True))
-    curves.append(Curve(_rectangle((0, width), (0, length)), "structure"))
-    curves.append(Curve(panel.probes[:_MOST_DRAWN], "marks", "probes"))
+            lines.append(ends[:, :: 1 - 2 * axis])
     (x0, x1), (y0, y1) = panel.edges
     places = (0, length / 3), (width, 2 * length / 3), (width / 3, 0), (width / 3, length)
     notes = [Note(text, at) for text, at in zip((x0, x1, y0, y1), places, strict=True)]
-    if len(panel.probes) <= _MOST_NAMED:
-        notes += [Note(str(row), (x, y)) for row, (x, y) in enumerate(panel.probes.tolist())]
-    return Chart("plan", _x_label(panel), "y", curves, None, notes, is_squat(width, length))
+    loads = [load.extent for load in panel.loads]
+    return plan_chart(
+        "plan",
+        _x_label(panel),
+        panel.sides,
+        ribs=lines,
+        loads=loads,
+        probes=panel.probes,
+        notes=notes,
+    )
 
 
 def section(panel: Panel) -> Chart:
@@ -95,10 +97,6 @@ def _shears(solution: Solution, case: int) -> list[Curve]:
 
 def _x_label(panel: Panel) -> str:
     return "x, along the arc" if panel.curvature else "x"
-
-
-def _rectangle(across: tuple[float, float], along: tuple[float, float]) -> Floats:
-    return np.column_stack([np.take(across, [0, 1, 1, 0, 0]), np.take(along, [0, 0, 1, 1, 0])])
 
 
 def _bent(panel: Panel, arc: tuple[float, float], heights: tuple[float, float]) -> Floats:

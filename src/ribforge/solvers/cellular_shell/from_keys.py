@@ -12,10 +12,10 @@ from ribforge.solvers.cellular_shell.method import method_of
 from ribforge.solvers.cellular_shell.panel import AXES, Panel, Patch, Ribs
 from ribforge.solvers.protocol import Floats
 from ribforge.solvers.records import Path, Problems
+from ribforge.solvers.rectangles import check_sides, is_off
 
 DEFAULT_TOLERANCE = 0.01
 _MOST_READINGS = 10_000_000
-_MOST_OBLONG = 1000
 _MOST_SLENDER = 1e6
 _SIDES = {"top": 1, "bottom": -1, "both": 0}
 _NO_RIBS = Ribs(np.zeros(0), np.zeros(0), np.zeros(0, np.intp), np.zeros(0))
@@ -56,7 +56,7 @@ def off_panel(panel: Panel, axis: int, places: Sequence[float]) -> str:
     """Says which place, if any, lies beyond the panel."""
     side, name = panel.sides[axis], AXES[axis]
     for place in places:
-        if not -ROUNDING * side <= place <= (1 + ROUNDING) * side:
+        if is_off(side, place):
             return (
                 f"{name} = {place:.10g} is off the panel, where {name} runs from 0 to {side:.10g}"
             )
@@ -66,8 +66,7 @@ def off_panel(panel: Panel, axis: int, places: Sequence[float]) -> str:
 def _check_shape(keys: CellularShellKeys, problems: Problems) -> None:
     depth, (shorter, longer) = keys["depth"], sorted([keys["width"], keys["length"]])
     units = "are they in the same unit?"
-    if longer > _MOST_OBLONG * shorter:
-        problems.add(("width",), f"one side is over {_MOST_OBLONG} times the other; {units}")
+    check_sides((shorter, longer), problems)
     if depth >= longer:
         problems.add(("depth",), f"the panel is as deep as it is long and wide; {units}")
     if longer > _MOST_SLENDER * keys.get("skin", depth):

@@ -7,19 +7,18 @@ from pydantic_core import core_schema as core
 
 from ribforge.solvers.cases import CaseKeys, InCase
 from ribforge.solvers.records import (
-    NonNegative,
     Number,
+    Pair,
     Poisson,
     Positive,
     Record,
+    Size,
     Switch,
     Tolerance,
     number,
     one_of,
 )
 
-Pair: TypeAlias = Annotated[list[Number], Field(min_length=2, max_length=2)]
-Size: TypeAlias = Annotated[list[NonNegative], Field(min_length=2, max_length=2)]
 Condition: TypeAlias = Literal["supported", "soft", "clamped", "free", "symmetry"]
 
 MOST_ELEMENTS = 256

@@ -1,7 +1,6 @@
 """The cellular shell as users hold it."""
 
-from collections.abc import Mapping
-from typing import Any, Self, Unpack
+from typing import Unpack
 
 from ribforge.solvers.cellular_shell import analysis, drawing
 from ribforge.solvers.cellular_shell.from_keys import panel_of
@@ -10,7 +9,6 @@ from ribforge.solvers.cellular_shell.result import CellularShellResult
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Theory
 from ribforge.solvers.protocol import Model
-from ribforge.solvers.records import validate
 
 
 class CellularShell(Model):
@@ -19,13 +17,8 @@ class CellularShell(Model):
     kind = "cellular-shell"
     _schema = CellularShellKeys
 
-    def __init__(self, **keys: Unpack[CellularShellKeys]) -> None:
-        self._take(keys)
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
-        """Builds a shell from the keys of a model file, or raises `ModelError`."""
-        return cls.__new__(cls)._take(mapping)
+    def __init__(self, /, **keys: Unpack[CellularShellKeys]) -> None:
+        self._panel = panel_of(self._keep(keys))
 
     def solve(self) -> CellularShellResult:
         """Solves every load case, and estimates the error of the mesh."""
@@ -34,11 +27,6 @@ class CellularShell(Model):
     def __repr__(self) -> str:
         width, length = self._panel.sides
         return f"<CellularShell, {width:g} by {length:g}, cases: {len(self._panel.cases.names)}>"
-
-    def _take(self, mapping: Mapping[str, Any]) -> Self:
-        self._keys = keys = validate(CellularShellKeys, self.kind, mapping)
-        self._panel = panel_of(keys)
-        return self
 
     def _drawing(self) -> list[Chart]:
         return [drawing.plan(self._panel), drawing.section(self._panel)]

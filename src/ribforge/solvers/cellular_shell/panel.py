@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.protocol import Floats, Indices
 
@@ -110,7 +108,7 @@ class Panel(NamedTuple):
 
     def factors(self, case: int) -> Floats:
         """Of the basic cases, in a case or a combination."""
-        found: Floats = self.cases.combine(np.eye(len(self.cases.basic)))[case]
+        found: Floats = self.cases.parts([case])[0]
         return found
 
     def is_mirror(self, axis: int, at: float) -> bool:

@@ -7,6 +7,7 @@ from ribforge.solvers.cellular_shell import singular
 from ribforge.solvers.cellular_shell.panel import OPENING, ORDERS, POINTING, U1, U2, W
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.rectangles import crossings
 
 GROUPS = {
     "displacements": ("u", "v", "w", "uz", "w_top", "w_bottom"),
@@ -91,10 +92,6 @@ def on_grid(solution: Solution, case: int, x: Floats, y: Floats) -> dict[str, Fl
     values = np.concatenate([merged(around(solution, case, part)) for part in parts], axis=1)
     values[STRAINS, singular.are_at(panel, points, singular.places(panel, case))] = np.nan
     return dict(zip(NAMES, values.reshape(-1, len(x), len(y)), strict=True))
-
-
-def crossings(x: Floats, y: Floats) -> Floats:
-    return np.column_stack([np.repeat(x, len(y)), np.tile(y, len(x))])
 
 
 def _stencil(solution: Solution, axis: int, at: Floats, sides: Indices) -> tuple[Indices, Floats]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import RibforgeError
 from ribforge.solvers.arguments import grid_on, places_on
+from ribforge.solvers.cases import row_of
 from ribforge.solvers.cellular_shell import cautions, drawing, readings, summary, surface
 from ribforge.solvers.cellular_shell.panel import AXES
 from ribforge.solvers.cellular_shell.readings import NAMES
@@ -18,7 +19,6 @@ from ribforge.solvers.cellular_shell.survey import ERRORS, RIB_VALUES, Survey
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.protocol import Floats, Geometry, Result, Table
-from ribforge.solvers.wording import listing
 
 _PLOTTED_CASES = 3
 _EXTREMES = "least", "greatest"
@@ -74,10 +74,7 @@ class CellularShellResult(Result):
         return [(axis, at) for axis, ribs in enumerate(self._panel.ribs) for at in ribs.at.tolist()]
 
     def _row(self, case: str | None) -> int:
-        if case is not None and str(case) not in self.cases:
-            known = listing(map(repr, self.cases))
-            raise RibforgeError(f"there is no case {case!r}; there are {known}")
-        return 0 if case is None else self.cases.index(str(case))
+        return 0 if case is None else row_of(case, self.cases)
 
     def _values(self) -> dict[str, Any]:
         return {

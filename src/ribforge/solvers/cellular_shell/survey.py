@@ -11,6 +11,7 @@ from ribforge.solvers.cellular_shell.readings import ROWS, STRAINS, Grid
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.rectangles import crossings
 
 ERRORS = (*ROWS, "rib_shear")
 RIB_VALUES = "shear", "shear_at", "shear_stress", "bending_stress"
@@ -50,7 +51,7 @@ def survey(solution: Solution, other: Solution | None) -> Survey:
     panel, pair = solution.panel, (solution, other or solution)
     halves = [all(each.folds[axis] for each in pair) for axis in range(2)]
     lines = [line.samples(half=half) for line, half in zip(solution.mesh, halves, strict=True)]
-    points = readings.crossings(lines[0][0], lines[1][0])
+    points = crossings(lines[0][0], lines[1][0])
     grids = [Grid(each, lines) for each in pair]
     found = [_one_case(grids, points, case) for case in range(len(panel.cases.names))]
     probes, extremes, measures = map(np.array, zip(*found, strict=True))

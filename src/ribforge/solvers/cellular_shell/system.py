@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
 
 from ribforge.solvers import linear
 from ribforge.solvers.cellular_shell import _assembly
@@ -54,8 +53,4 @@ def _by_band(stiffness: Stiffness, numbering: Numbering, width: int, sides: Floa
     band = np.zeros((numbering.size, width + 1))
     for part in stiffness.blocks(numbering.numbers):
         _assembly.add_to_band(*part, band)
-    _, solution, failed = lapack.dpbsv(band.T, sides.T, lower=True, overwrite_ab=True)
-    if failed:
-        raise linear.IndefiniteError
-    found: Floats = solution.T
-    return found
+    return linear.solve_band(band, sides)
