@@ -151,6 +151,14 @@ def test_a_value_beside_a_point_force_says_so():
     assert governing(result)["largest transverse moment"].where.endswith("beside a point force")
 
 
+def test_a_close_row_of_point_forces_leaves_room_to_search():
+    row = [{"node": 1, "fz": -0.18, "at": 0.09 + 0.18 * n} for n in range(100)]
+    found = governing(sections.solve(sections.roof(loads=row, sections=[0.0], tolerance=1e-2)))
+    even = sections.solve(sections.roof(loads=[{"node": 1, "fz": -1.0}]))
+    expected = even.stresses.min()
+    assert found["greatest compressive stress"].value == pytest.approx(expected, rel=0.02)
+
+
 def test_a_utilisation_names_the_bars_that_it_leaves_out():
     keys = tomllib.loads(example("truss"))
     keys["bars"][0]["yield_stress"] = keys.pop("yield_stress")

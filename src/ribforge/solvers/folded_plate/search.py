@@ -21,11 +21,12 @@ def coarse(structure: Structure) -> Floats:
     middles = np.where(loads.half_waves, 0.5 / np.maximum(loads.half_waves, 1), loads.centre)
     heaviest = middles[np.argsort(-np.hypot(*loads.force.T), kind="stable")].tolist()
     chosen = np.array(list(dict.fromkeys(heaviest))[:_MOST_LOADS])
-    points = np.intersect1d(chosen, _point_forces(structure))
     supports = [stretch.centre for stretch in structure.restraints.stretches]
-    even = np.linspace(0, 1, _STEPS + 1)
-    shares = np.concatenate([even, chosen, supports, points - _CLEARANCE, points + _CLEARANCE])
-    return _allowed(structure, shares)
+    shares = np.concatenate([np.linspace(0, 1, _STEPS + 1), chosen, supports])
+    forces, clearance = _point_forces(structure), _clearance(structure)
+    # A place that is too near a point force gives way to one on each side of it.
+    met = forces[(abs(shares[:, None] - forces) < clearance).any(axis=0)]
+    return _allowed(structure, np.concatenate([shares, met - clearance, met + clearance]))
 
 
 def around(structure: Structure, searched: Floats, peaks: list[float]) -> Floats:
@@ -53,7 +54,13 @@ def is_beside_point_force(structure: Structure, x: float) -> bool:
 
 def _allowed(structure: Structure, shares: Floats) -> Floats:
     shares = np.unique(shares.clip(0, 1).round(12))
-    return shares[~_is_near(structure, shares, 0.999 * _CLEARANCE)] * structure.span
+    return shares[~_is_near(structure, shares, 0.999 * _clearance(structure))] * structure.span
+
+
+def _clearance(structure: Structure) -> float:
+    """Less where the point forces stand so close that no place would be left."""
+    gaps = np.diff([0, *_point_forces(structure), 1])
+    return min(_CLEARANCE, 0.4 * float(np.median(gaps)))
 
 
 def _is_near(structure: Structure, shares: Floats, reach: float) -> Flags:
