@@ -50,6 +50,8 @@ def about_supports(structure: Structure, supports: Supports, freedoms: Freedoms)
         yield f"solved as a plane truss, though bars leave the plane at up to {plane.slope:.1e} rad"
     yield from mechanism.nearly_flat_joints(structure, freedoms)
     given = structure.actions.settlements[supports.cases]
+    if not given.any():
+        return
     acting = freedoms.restrained_part(given)
     idle = (abs(acting).max(axis=-1) < 1e-12 * abs(given).max(axis=-1)).any(axis=0)
     if idle.any():

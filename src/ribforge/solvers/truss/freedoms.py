@@ -27,8 +27,10 @@ class Freedoms:
         self.plane = plane_of(structure)
         self.kept_in_plane = self._unstiffened_across_plane(nodes, normals)
         if self.plane is not None and self.kept_in_plane.size:
-            nodes = np.r_[nodes, self.kept_in_plane]
-            normals = np.r_[normals, np.tile(self.plane.normal, (self.kept_in_plane.size, 1))]
+            nodes = np.concatenate([nodes, self.kept_in_plane])
+            normals = np.concatenate(
+                [normals, np.tile(self.plane.normal, (self.kept_in_plane.size, 1))]
+            )
         else:
             self.plane = None
         self.free: Flags = np.ones(structure.xyz.shape, bool)
@@ -63,16 +65,17 @@ class Freedoms:
 
     def axes_at(self, nodes: Indices) -> Floats:
         """(nodes, 3, 3): each node's own axes, as columns."""
-        axes = np.tile(np.eye(3), (len(nodes), 1, 1))
-        turned = np.isin(nodes, self._turned)
-        axes[turned] = self._axes[np.searchsorted(self._turned, nodes[turned])]
+        axes = np.eye(3)[None].repeat(len(nodes), axis=0)
+        if self._turned.size:
+            turned = np.isin(nodes, self._turned)
+            axes[turned] = self._axes[np.searchsorted(self._turned, nodes[turned])]
         return axes
 
     def assemble(self, at_nodes: Floats, across_bars: Floats) -> Lower:
         """A matrix from its symmetric 3 x 3 blocks: one for each node and one for each bar."""
         count, ends = len(at_nodes), self._structure.ends
-        first = np.r_[np.arange(count), np.minimum(*ends.T)]
-        second = np.r_[np.arange(count), np.maximum(*ends.T)]
+        first = np.concatenate([np.arange(count), np.minimum(*ends.T)])
+        second = np.concatenate([np.arange(count), np.maximum(*ends.T)])
         blocks = np.concatenate([at_nodes, across_bars])
         if self._turned.size:
             skew = np.isin(first, self._turned) | np.isin(second, self._turned)
@@ -89,7 +92,7 @@ class Freedoms:
         diagonal = np.where(numbers < 0, self.count, numbers)
         kept = rows >= np.repeat(diagonal, np.diff(upper.indptr))
         lengths = np.add.reduceat(kept, upper.indptr[:-1], dtype=np.int32)[self._slots]
-        starts = np.r_[0, np.cumsum(lengths)].astype(np.int32)
+        starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         lower = sparse.csc_array((upper.data[kept], rows[kept], starts), (self.count, self.count))
         lower.sum_duplicates()  # of bars that join the same two nodes
         return lower
@@ -111,12 +114,17 @@ class Freedoms:
         if self.plane is None:
             return np.empty(0, np.intp)
         springs = self._structure.springs
-        directions = np.r_[normals, kernels.cosines(springs.directions)]
-        stiffened = np.r_[nodes, springs.nodes][abs(directions @ self.plane.normal) > FLAT]
-        return np.setdiff1d(self._structure.ends, stiffened)
+        directions = np.concatenate([normals, kernels.cosines(springs.directions)])
+        is_across = abs(directions @ self.plane.normal) > FLAT
+        stiffened = np.concatenate([nodes, springs.nodes])[is_across]
+        is_loose = np.ones(len(self._structure.xyz), bool)
+        is_loose[self._structure.unconnected] = is_loose[stiffened] = False
+        return np.flatnonzero(is_loose)
 
     def _turn(self, nodes: Indices, normals: Floats) -> Floats:
         """The axes of the nodes on skew supports; marks those that are free."""
+        if not self._turned.size:
+            return np.empty((0, 3, 3))
         mine = np.isin(nodes, self._turned)
         spread = np.zeros((self._turned.size, 3, 3))
         products = normals[mine, :, None] * normals[mine, None]

@@ -178,6 +178,8 @@ class _Tables:
         """(cases, count, names): the rows of a table added up on their nodes or bars."""
         if not len(targets):
             return np.zeros((len(self.cases.names), count, len(names)))
+        if not len(targets):
+            return np.zeros((len(self.cases.names), count, len(names)))
         total = np.zeros((len(self.cases.basic), count, len(names)))
         np.add.at(total, (self.cases.find(table), targets), self.columns(table, *names))
         return self.cases.combine(total)
@@ -193,6 +195,8 @@ class _Tables:
 
     def settlements(self, supports: Sequence[Supports]) -> Floats:
         """Unlike loads they do not add up: a support cannot be in two places."""
+        if not self.rows("settlements"):
+            return np.zeros((len(self.cases.names), len(self.nodes.ids), 3))
         if not self.rows("settlements"):
             return np.zeros((len(self.cases.names), len(self.nodes.ids), 3))
         motion = np.full((len(self.cases.basic), len(self.nodes.ids), 3), np.nan)

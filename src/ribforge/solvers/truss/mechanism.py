@@ -90,6 +90,8 @@ def nearly_flat_joints(structure: Structure, freedoms: Freedoms) -> list[str]:
     spread = _spread_at_nodes(structure, freedoms)
     least, most = _NEARLY_FLAT
     suspects = np.flatnonzero(np.linalg.det(spread) < most * np.einsum("nii->n", spread) ** 2)
+    if not suspects.size:
+        return []
     strengths, axes = np.linalg.eigh(spread[suspects])
     flat = (least < strengths[:, 0]) & (strengths[:, 0] < most)
     if not flat.any():

@@ -6,7 +6,6 @@ Leading axes (cases, designs) pass through every function.
 import math
 
 import numpy as np
-from scipy import sparse
 
 from ribforge.generated import truss as kernels
 from ribforge.solvers.arrays import Floats, Indices
@@ -17,9 +16,11 @@ def sum_at(structure: Structure, nodes: Indices, values: Floats) -> Floats:
     """Adds (..., members, width) values on their `nodes`, giving (..., all nodes, width)."""
     *leading, _, width = values.shape
     rows, count = math.prod(leading), len(structure.xyz)
-    slots = (np.arange(rows)[:, None] * count + nodes).ravel()
-    sums = [np.bincount(slots, values[..., i].ravel(), rows * count) for i in range(width)]
-    return np.stack(sums, axis=-1, dtype=float).reshape(*leading, count, width)
+    slots = nodes if rows == 1 else (np.arange(rows)[:, None] * count + nodes).ravel()
+    sums = np.empty((rows * count, width))
+    for i in range(width):
+        sums[:, i] = np.bincount(slots, values[..., i].ravel(), rows * count)
+    return sums.reshape(*leading, count, width)
 
 
 def sum_at_both_ends(structure: Structure, values: Floats) -> Floats:
@@ -29,16 +30,11 @@ def sum_at_both_ends(structure: Structure, values: Floats) -> Floats:
 
 def sum_blocks(structure: Structure, blocks: Floats) -> Floats:
     """Adds each bar's 3 x 3 block to both of its nodes."""
-    ends = structure.ends.ravel()
-    parts = np.ones(ends.size), ends, np.arange(0, ends.size + 1, 2)
-    meets = sparse.csc_array(parts, (len(structure.xyz), len(blocks)))
-    return np.asarray(meets @ blocks.reshape(-1, 9)).reshape(-1, 3, 3)
+    return np.asarray(structure.incidence @ blocks.reshape(-1, 9)).reshape(-1, 3, 3)
 
 
 def free_strains(structure: Structure, actions: Actions) -> Floats:
-    return kernels.free_strain(
-        np.nan_to_num(structure.sections.alpha), actions.heat, actions.strain
-    )
+    return kernels.free_strain(_or_zero(structure.sections.alpha), actions.heat, actions.strain)
 
 
 def bar_forces(
@@ -62,8 +58,10 @@ def held_by_bars(structure: Structure, forces: Floats) -> Floats:
     return sum_at(structure, ends, pulls) - sum_at(structure, starts, pulls)
 
 
-def held_by_springs(structure: Structure, forces: Floats) -> Floats:
+def held_by_springs(structure: Structure, forces: Floats) -> Floats | float:
     springs = structure.springs
+    if not springs.k.size:
+        return 0.0
     return sum_at(structure, springs.nodes, kernels.end_force(springs.directions, forces))
 
 
@@ -76,7 +74,7 @@ def strain_energy(structure: Structure, u: Floats) -> float:
 
 def mass_data(structure: Structure) -> tuple[Floats, Floats]:
     """The density and the added mass of each bar, zero where none is given."""
-    return np.nan_to_num(structure.sections.density), np.nan_to_num(structure.sections.added_mass)
+    return _or_zero(structure.sections.density), _or_zero(structure.sections.added_mass)
 
 
 def gravity_on_bars(structure: Structure, actions: Actions, area: Floats) -> Floats:
@@ -97,3 +95,7 @@ def weight(structure: Structure, area: Floats) -> Floats:
     """NaN unless every bar has a density."""
     bars = kernels.bar_weight(structure.spans, area, structure.sections.density)
     return np.asarray(bars.sum(axis=-1))
+
+
+def _or_zero(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0.0, values)

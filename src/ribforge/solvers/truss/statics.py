@@ -113,12 +113,13 @@ class Balance:
         structure = stiffness.structure
         self.u, self.forces = u, forces
         self.springs = members.spring_forces(structure, u)
-        self._held, self._first_forces = forces, largest(forces)
+        self._held = forces
+        self._least_force = np.maximum(np.maximum(largest(loads), EPSILON * largest(forces)), TINY)
         self.unbalanced = self._left_over()
         sections = structure.sections
         self._k = k = kernels.axial_stiffness(structure.spans, sections.E, sections.area)
         self._flexibility = np.divide(1, k, out=np.zeros(k.shape), where=k > 0)
-        self._first_motion = largest(forces * self._flexibility)
+        self._least_motion = np.maximum(largest(forces * self._flexibility), TINY)
 
     def settle(self) -> Floats:
         """Steps until the corrections vanish or stop shrinking; returns the last, relative."""
@@ -132,13 +133,13 @@ class Balance:
         return np.asarray(error)
 
     def force_scale(self) -> Floats:
-        sizes = [largest(self.forces), largest(self._loads), EPSILON * self._first_forces]
-        return np.asarray(np.max(sizes, axis=0, initial=TINY))
+        return np.maximum(largest(self.forces), self._least_force)
 
     def real_force(self) -> Floats:
-        k = np.r_[self._k, self._stiffness.structure.springs.k]
+        k = np.concatenate([self._k, self._stiffness.structure.springs.k])
         loads = self._loads.reshape(len(self.u), -1)
-        return real_force(loads, np.c_[self.forces, self.springs], k, self._motion_scale())
+        forces = np.concatenate([self.forces, self.springs], axis=1)
+        return real_force(loads, forces, k, self._motion_scale())
 
     def rounding(self) -> Floats:
         """A stiff bar's force is a small difference, if the bar turns or was held at first."""
@@ -146,8 +147,8 @@ class Balance:
         return EPSILON * (abs(self._held) + self._k * motions)
 
     def _motion_scale(self) -> Floats:
-        sizes = [largest(self.u), largest(self.forces * self._flexibility), self._first_motion]
-        return np.asarray(np.max(sizes, axis=0, initial=TINY))
+        stretches = largest(self.forces * self._flexibility)
+        return np.maximum(np.maximum(largest(self.u), stretches), self._least_motion)
 
     def _step(self) -> tuple[Floats, Floats]:
         structure, freedoms = self._stiffness.structure, self._stiffness.freedoms

@@ -73,10 +73,11 @@ def _assemble(structure: Structure, freedoms: Freedoms) -> tuple[Lower, Floats]:
     # The trace, so that a direction in which the bars have no stiffness has a scale all the same.
     # Springs count along their own line only: a very stiff one costs the other axes nothing.
     scale = np.repeat(np.einsum("nii->n", at_nodes)[:, None], 3, axis=1)
-    grounded = kernels.spring_stiffness(springs.directions, springs.k)
-    axes = freedoms.axes_at(springs.nodes)
-    np.add.at(scale, springs.nodes, np.einsum("nia,nij,nja->na", axes, grounded, axes))
-    np.add.at(at_nodes, springs.nodes, grounded)
+    if springs.k.size:
+        grounded = kernels.spring_stiffness(springs.directions, springs.k)
+        axes = freedoms.axes_at(springs.nodes)
+        np.add.at(scale, springs.nodes, np.einsum("nia,nij,nja->na", axes, grounded, axes))
+        np.add.at(at_nodes, springs.nodes, grounded)
     return freedoms.assemble(at_nodes, -bars), scale[freedoms.free]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ribforge.solvers.arrays import Floats, Ids, Indices
 from ribforge.solvers.wording import named
@@ -83,6 +84,13 @@ class Structure:
     def spans(self) -> Floats:
         """Each bar as a vector, from its start to its end."""
         return self.across(self.xyz)
+
+    @cached_property
+    def incidence(self) -> sparse.csc_array:
+        """(nodes, bars): 1 where a bar meets a node."""
+        ends = self.ends.ravel()
+        parts = np.ones(ends.size), ends, np.arange(0, ends.size + 1, 2)
+        return sparse.csc_array(parts, (len(self.xyz), len(self.ends)))
 
     @cached_property
     def size(self) -> float:
