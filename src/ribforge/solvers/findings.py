@@ -3,7 +3,7 @@
 import sys
 import tomllib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
@@ -80,6 +80,7 @@ class Theory:
 
 _LISTS = "method", "conventions", "limits"
 _TIE = 1e-10
+_AGREES = 2e-3
 
 
 def extreme(
@@ -105,6 +106,14 @@ def point_loaded(cases: Sequence[str], is_left_out: Sequence[bool] | Flags) -> s
     """What to add to the place of a stress that was not sought in every case."""
     rows = np.flatnonzero(is_left_out).tolist()
     return f"; leaves out {named('case', cases, rows)}, with a point load" if rows else ""
+
+
+def worse_of(own: Governing | None, searched: Governing, which: Which = "largest") -> Governing:
+    """A result's own value stands, with all its digits, unless a rough search finds a worse one."""
+    margin = RANKS[which](searched.value) - _AGREES * abs(searched.value)
+    if own is not None and RANKS[which](own.value) >= margin:
+        return own
+    return replace(searched, value=float(f"{searched.value:.3g}"))
 
 
 def lowest_frequency(frequencies: Floats) -> list[Governing]:

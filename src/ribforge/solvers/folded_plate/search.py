@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ribforge.solvers.arrays import Flags, Floats
+from ribforge.solvers.arrays import Flags, Floats, slices
 from ribforge.solvers.folded_plate.analysis import analyse
 from ribforge.solvers.folded_plate.structure import Solution, Structure
 
@@ -40,11 +40,11 @@ def around(structure: Structure, searched: Floats, peaks: list[float]) -> Floats
 def solved_at(structure: Structure, x: Floats) -> Iterator[tuple[Structure, Solution]]:
     """A few sections at a time, so that memory stays bounded."""
     points = len(structure.cases.names) * len(structure.plates) * len(structure.fractions)
-    step = int(np.clip(_POINTS_AT_ONCE // points, 1, _SECTIONS_AT_ONCE))
+    step = min(_POINTS_AT_ONCE // points, _SECTIONS_AT_ONCE)
     tolerance = max(structure.tolerance, _TOLERANCE)
     rough = replace(structure, tolerance=tolerance, settles_all_fields=False)
-    for start in range(0, len(x), step):
-        part = replace(rough, sections=x[start : start + step])
+    for run in slices(len(x), step):
+        part = replace(rough, sections=x[run])
         yield part, analyse(part)[0]
 
 

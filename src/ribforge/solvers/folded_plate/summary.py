@@ -7,7 +7,7 @@ import numpy as np
 
 from ribforge.errors import ModelError
 from ribforge.solvers.arrays import Floats, denoised, largest
-from ribforge.solvers.findings import Check, Governing, extreme, top
+from ribforge.solvers.findings import Check, Governing, extreme, top, worse_of
 from ribforge.solvers.folded_plate import search, summation
 from ribforge.solvers.folded_plate.analysis import analyse
 from ribforge.solvers.folded_plate.cautions import is_beside_diaphragm
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 _SETTLING = "What the last doublings of the {} harmonics changed, over the case's largest value."
 _CUT_SHORT = "The difference from the fully summed series, over the case's largest value."
-_AGREES = 2e-3
 _SERIES = {
     "largest displacement": "displacement",
     "greatest tensile stress": "stress",
@@ -36,18 +35,17 @@ class _Peak(NamedTuple):
 
 
 def governing(result: "FoldedPlateResult") -> list[Governing]:
-    """The result's own value stands, with all its digits, unless the search finds a worse one."""
+    """Over the result's own sections, and those of a rough search along the span."""
     structure, (fine, across, scales) = result._structure, result._survey
     is_new = ~np.isin(fine.fractions, structure.fractions)
     fractions = np.concatenate([structure.fractions, fine.fractions[is_new]])
     own = real_values(result._solution.values, scales)
     values = np.concatenate([own, across[:, :, :, is_new]], axis=3)
-    known = _peaks(structure, fractions, values, result._solution, scales)
-    for label, (rough, x) in _searched(fine).items():
-        if label not in known or abs(rough.value) > (1 + _AGREES) * abs(known[label].found.value):
-            known[label] = _Peak(replace(rough, value=float(f"{rough.value:.3g}")), x)
-    ordered = [known[label].found for label in _SERIES if label in known]
-    return ordered + _concentrated(result)
+    peaks = _peaks(structure, fractions, values, result._solution, scales)
+    known = {label: peak.found for label, peak in peaks.items()}
+    for label, peak in _searched(fine).items():
+        known[label] = worse_of(known.get(label), peak.found)
+    return [known[label] for label in _SERIES if label in known] + _concentrated(result)
 
 
 def _searched(fine: Structure) -> dict[str, _Peak]:

@@ -15,6 +15,7 @@ from ribforge.solvers.findings import (
     extreme,
     lowest_frequency,
     point_loaded,
+    worse_of,
 )
 from ribforge.solvers.rectangles import crossings
 from ribforge.solvers.ribbed_plate import drawing
@@ -32,7 +33,6 @@ _WANTED: dict[str, tuple[str, Which]] = {
     "least stress in a rib": ("rib_stress_min", "least"),
     "von Mises stress in the sheet": ("sheet_stress", "greatest"),
 }
-_AGREES = 2e-3
 # Each is a stress times this power of a length.
 _POWERS = {
     **dict.fromkeys(STRESS_NAMES, 0),
@@ -79,7 +79,7 @@ def _of_loads(result: "RibbedPlateResult") -> list[Governing]:
 def _of_case(
     result: "RibbedPlateResult", case: int, sizes: dict[str, Floats]
 ) -> Iterator[Governing]:
-    """The result's own value stands, with all its digits, unless the search finds a worse one."""
+    """Over the values that the result holds, and those of a rough survey."""
     name, grid = result.cases[case], drawing.grid(result._plate)
     (places, own), (fields, missed) = _reported(result, case), result._responses.survey(case)
 
@@ -95,9 +95,7 @@ def _of_case(
             known, all_over = (denoised(x[key], sizes[key][case])[None] for x in (own, fields))
             (rough,) = extreme(label, all_over, [name], searched, which)
             exact = extreme(label, known, [name], reported, which)
-            margin = RANKS[which](rough.value) - _AGREES * abs(rough.value)
-            is_known = exact and RANKS[which](exact[0].value) >= margin
-            yield exact[0] if is_known else replace(rough, value=float(f"{rough.value:.3g}"))
+            yield worse_of(exact[0] if exact else None, rough, which)
 
 
 def _reported(result: "RibbedPlateResult", case: int) -> tuple[Floats, dict[str, Floats]]:
