@@ -9,7 +9,8 @@ from pydantic import TypeAdapter
 from ribforge import ModelError, solvers
 from ribforge.solvers.cases import CaseKeys, InCase, LoadCases
 from ribforge.solvers.protocol import schema_of
-from ribforge.solvers.records import Count, Id, Positive, Problems, validate
+from ribforge.solvers.records import Count, Id, Positive, Problems
+from ribforge.solvers.validation import validate
 
 
 class Load(InCase):

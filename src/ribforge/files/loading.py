@@ -24,7 +24,8 @@ from ribforge.files.workbooks import read_workbook
 from ribforge.files.yaml_documents import read_yaml
 from ribforge.solvers import model_class
 from ribforge.solvers.protocol import Model, schema_of, with_warnings
-from ribforge.solvers.records import MOST_PROBLEMS, TOO_MANY_PROBLEMS, validate
+from ribforge.solvers.records import MOST_PROBLEMS, TOO_MANY_PROBLEMS
+from ribforge.solvers.validation import validate
 from ribforge.solvers.wording import listing
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

@@ -42,7 +42,7 @@ def governing_sheet(values: Sequence[Governing]) -> Sheet:
     rows: list[list[Cell]] = [
         [each.quantity, float(each.value), each.where, each.case or ""] for each in values
     ]
-    return without_empty_columns("Governing values", ["quantity", "value", "where", "case"], rows)
+    return _without_empty_columns("Governing values", ["quantity", "value", "where", "case"], rows)
 
 
 def worst_checks(checks: Sequence[Check]) -> list[Check]:
@@ -57,14 +57,14 @@ def checks_sheet(checks: Sequence[Check]) -> Sheet:
         for c in worst_checks(checks)
     ]
     headings = ["check", "measured", "limit", "verdict", "worst case"]
-    return without_empty_columns("Checks", headings, rows)
+    return _without_empty_columns("Checks", headings, rows)
 
 
 def verdict(check: Check) -> str:
     return "passes" if check.passes else "FAILS"
 
 
-def without_empty_columns(
+def _without_empty_columns(
     title: str, headings: Sequence[str], rows: Sequence[Sequence[Cell]]
 ) -> Sheet:
     kept = [i for i in range(len(headings)) if any(row[i] != "" for row in rows)]
@@ -118,7 +118,7 @@ def _extremes(tables: Sequence[Table]) -> Sheet:
     rows = [[name, *_ends(tables, name)] for name in names]
     headings = ["", "least", f"at {first.key}", "case", "greatest", f"at {first.key}", "case"]
     title = capitalised(first.name if len(tables) == 1 else first.subject)
-    sheet = without_empty_columns(title, headings, rows)
+    sheet = _without_empty_columns(title, headings, rows)
     return Sheet(title, sheet.headings, sheet.rows, f"the extremes of {count:,} rows")
 
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-DIGITS = 6
+_DIGITS = 6
 _FEWEST_DIGITS = 3
 
 
-def numeral(value: float, digits: int = DIGITS) -> str:
+def numeral(value: float, digits: int = _DIGITS) -> str:
     """Plain from 0.001 to a million; 2.5e-4 below that, and 210e9 above."""
     if not math.isfinite(value):
         return "" if math.isnan(value) else str(float(value)).replace("inf", "∞")
@@ -24,8 +24,8 @@ def column(values: Sequence[float]) -> list[str]:
     A value that this would leave with too few digits is written in its own way.
     """
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
-    power = Decimal(f"{max(sizes, default=1):.{DIGITS - 1}e}").adjusted()
-    exponent, unit = _thousands(power), Decimal(1).scaleb(power - DIGITS + 1)
+    power = Decimal(f"{max(sizes, default=1):.{_DIGITS - 1}e}").adjusted()
+    exponent, unit = _thousands(power), Decimal(1).scaleb(power - _DIGITS + 1)
     least = float(unit) * 10 ** (_FEWEST_DIGITS - 1)
     kept = {
         value: Decimal(value).quantize(unit).scaleb(-exponent)

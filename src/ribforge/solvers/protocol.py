@@ -36,9 +36,10 @@ from ribforge.solvers.findings import Check, Governing, Theory
 from ribforge.solvers.geometry import Directions as Directions
 from ribforge.solvers.geometry import Geometry as Geometry
 from ribforge.solvers.geometry import State as State
-from ribforge.solvers.records import FORMAT, validate
+from ribforge.solvers.records import FORMAT
 from ribforge.solvers.tables import Table as Table
 from ribforge.solvers.tables import largest_of_columns
+from ribforge.solvers.validation import validate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,41 +1,27 @@
-"""The keys of a model: typed records, checked by pydantic, with its findings put in our words.
+"""The keys of a model: typed records for pydantic to check, and the problems found in them.
 
 Records are TypedDicts, so a model in Python is the same plain data as a model in a file, and a
 table of a million rows builds no objects.
 """
 
-import reprlib
-from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import Annotated, Any, NotRequired, TypeAlias, TypeVar, cast, get_args, get_type_hints
+from typing import Annotated, Any, NotRequired, TypeAlias
 
 from pydantic import (
     ConfigDict,
     Field,
-    TypeAdapter,
-    ValidationError,
     with_config,
 )
-from pydantic_core import ErrorDetails
 from pydantic_core import core_schema as core
-from typing_extensions import TypedDict, is_typeddict
+from typing_extensions import TypedDict
 
 from ribforge.errors import ModelError, Problem
-from ribforge.solvers.wording import listing, suggestion
 
 Path: TypeAlias = tuple[str | int, ...]
 
 FORMAT = 1
 MOST_PROBLEMS = 20
 TOO_MANY_PROBLEMS = f"only the first {MOST_PROBLEMS} problems are shown"
-_MOST_SHOWN = 6
-_EXPECTED = {
-    "bool_type": "true or false",
-    "dict_type": "a record of keys and values",
-    "list_type": "a list",
-    "string_type": "text",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,57 +114,3 @@ class Problems:
     def refuse_any(self) -> None:
         if self._found:
             raise ModelError(*self._found) from None
-
-
-Keys = TypeVar("Keys", bound=ModelKeys)
-
-
-def validate(schema: type[Keys], kind: str, mapping: Mapping[str, Any]) -> Keys:
-    """A checked copy of `mapping`, or a `ModelError` with the path of each problem."""
-    problems = Problems()
-    try:
-        keys: Keys = _validator(cast(Hashable, schema))(mapping)
-    except ValidationError as error:
-        findings = error.errors(include_url=False)
-    else:
-        if keys.get("kind", kind) != kind:
-            raise ModelError(Problem(f"found {keys['kind']!r}; expected {kind!r}", ("kind",)))
-        return keys
-    for finding in findings:
-        problems.add(finding["loc"], _reword(schema, finding))
-    problems.refuse_any()
-    raise AssertionError("pydantic refused a model without a finding")
-
-
-@cache
-def _validator(schema: Any) -> Callable[[object], Any]:
-    return TypeAdapter(schema).validate_python
-
-
-def _reword(schema: type, finding: ErrorDetails) -> str:
-    *parents, last = finding["loc"] or ("",)
-    found = (
-        "found nothing" if finding["input"] is None else f"found {reprlib.repr(finding['input'])}"
-    )
-    match finding["type"]:
-        case "missing":
-            return "missing"
-        case "extra_forbidden" | "invalid_key":
-            known = _keys_at(schema, tuple(parents))
-            hint = suggestion(str(last), known) or f"; the keys are {listing(known, most=40)}"
-            return f"unknown key{hint}"
-        case "too_short":
-            return f"{found}; expected {finding['ctx']['min_length']} or more entries"
-        case "too_long":
-            count, most = finding["ctx"]["actual_length"], finding["ctx"]["max_length"]
-            found = f"found {count:,} entries" if (count or 0) > _MOST_SHOWN else found
-            return f"{found}; expected {most} entries at most"
-        case other:
-            expected = _EXPECTED.get(other, finding["msg"].removeprefix("Input should be "))
-            return f"{found}; expected {expected}"
-
-
-def _keys_at(hint: Any, path: Path) -> list[str]:
-    for step in path:
-        hint = get_type_hints(hint)[str(step)] if is_typeddict(hint) else get_args(hint)[-1]
-    return list(get_type_hints(hint))

@@ -22,7 +22,7 @@ _UNBALANCED = 1e-9
 ALGORITHMS_DIFFER = 0.01
 
 
-def plate_share(Kp: Floats, Ft: Floats, C_D: Floats, R: Floats) -> Floats:
+def _plate_share(Kp: Floats, Ft: Floats, C_D: Floats, R: Floats) -> Floats:
     """Rᵗ of harmonic loads R, (..., folds, cases): (4.3) to (4.6), without inverting Fᵗ."""
     return np.linalg.solve(np.eye(len(Kp)) + C_D[..., None, None] * (Kp @ Ft), R).astype(float)
 
@@ -33,7 +33,7 @@ def non_harmonic(Kp: Floats, Ft: Floats, harmonic: Floats, unaided: Floats) -> F
     The load R₁ that their deflections would take from the slab is given back as one harmonic,
     whose factors are `harmonic` (4.7).
     """
-    relief = plate_share(Kp, Ft, harmonic[1], Kp @ Ft @ unaided[[1, 1, 2]])
+    relief = _plate_share(Kp, Ft, harmonic[1], Kp @ Ft @ unaided[[1, 1, 2]])
     return unaided - harmonic[[0, 1, 1], None, None] * relief
 
 
@@ -94,7 +94,7 @@ class Ordinary:
         entries = len(Kp) * (len(Kp) + len(loads.case)) + 12 * len(self._stations)
         for batch in batches(len(m), entries):
             R = self._by_case(self._R, loads.amplitudes(m[batch], self._structure.span))
-            Rt = plate_share(Kp, self._plates.Ft, self._factors(m[batch])[:, 1], R)
+            Rt = _plate_share(Kp, self._plates.Ft, self._factors(m[batch])[:, 1], R)
             along = weights[:, None, None, batch] * self._along(m[batch])
             yield {"loads": np.tensordot(along, Rt, axes=1)}
 
@@ -108,7 +108,7 @@ class Ordinary:
         weighted = np.array([non_harmonic(Kp, Ft, first, each) for each in unaided])
         for m in np.unique(loads.half_waves[loads.half_waves > 0])[:, None].astype(float):
             R = self._by_case(self._R, 1.0 * (loads.half_waves == m))
-            weighted += self._along(m)[..., None] * plate_share(Kp, Ft, self._factors(m)[:, 1], R)
+            weighted += self._along(m)[..., None] * _plate_share(Kp, Ft, self._factors(m)[:, 1], R)
         found = self._values(weighted)
         solution = summation.solution_of(structure, found, 1, {}, [])
         sizes = structure.cases.combine(found["values"])

@@ -30,14 +30,14 @@ def blocks_of(form: Floats, x: Line, y: Line, fields: int) -> Floats:
     return np.asarray(along.T @ _by_orders(form, x, y, fields) @ across)
 
 
-def free_unknowns(x: Line, y: Line, fields: int) -> Flags:
+def _free_unknowns(x: Line, y: Line, fields: int) -> Flags:
     """(along x, along y, fields)"""
     return np.asarray(x.free[:, None, :fields] & y.free[:, :fields])
 
 
 def wave_matrices(form: Floats, x: Waves, y: Waves, fields: int, *, on_held: float) -> Floats:
     """(along x, along y, fields, fields). `on_held` is the diagonal of what cannot move."""
-    free = free_unknowns(x, y, fields)
+    free = _free_unknowns(x, y, fields)
     blocks = blocks_of(form, x, y, fields).transpose(2, 3, 0, 1)
     return np.where(free[..., None] & free[..., None, :], blocks, on_held * np.eye(fields))
 
@@ -54,7 +54,7 @@ def bands(form: Floats, waves: Waves, line: Polynomials, fields: int, *, on_held
     )
     is_lower = rows >= columns
     rows, columns = rows[is_lower], columns[is_lower]
-    free = free_unknowns(waves, line, fields).reshape(len(waves), -1)
+    free = _free_unknowns(waves, line, fields).reshape(len(waves), -1)
     band = np.zeros((*free.shape, (line.degree + 1) * fields))
     band[:, columns, rows - columns] = blocks[:, is_lower] * (free[:, rows] & free[:, columns])
     band[..., 0] += on_held * ~free
@@ -70,7 +70,7 @@ class Unknowns:
 
     def __init__(self, stiffness: Floats, x: Line, y: Line, fields: int) -> None:
         self._x, self._y, self._fields = x, y, fields
-        self._free = free_unknowns(x, y, fields)
+        self._free = _free_unknowns(x, y, fields)
         self._numbers = np.where(self._free, np.cumsum(self._free).reshape(self._free.shape), 0) - 1
         own = [line.products[..., np.equal(*_pairs(line))].reshape(9, -1) for line in (x, y)]
         sorted_form = _by_orders(stiffness, x, y, fields)

@@ -23,7 +23,7 @@ def sum_at(structure: Structure, nodes: Indices, values: Floats) -> Floats:
     return sums.reshape(*leading, count, width)
 
 
-def sum_at_both_ends(structure: Structure, values: Floats) -> Floats:
+def _sum_at_both_ends(structure: Structure, values: Floats) -> Floats:
     starts, ends = structure.ends.T
     return sum_at(structure, starts, values) + sum_at(structure, ends, values)
 
@@ -87,7 +87,7 @@ def applied_loads(structure: Structure, actions: Actions, area: Floats) -> Float
     if not actions.gravity.any():
         return actions.loads
     on_masses = kernels.gravity_on_mass(structure.masses, actions.gravity[:, None])
-    on_bars = sum_at_both_ends(structure, gravity_on_bars(structure, actions, area))
+    on_bars = _sum_at_both_ends(structure, gravity_on_bars(structure, actions, area))
     return actions.loads + on_masses + on_bars
 
 
