@@ -106,7 +106,7 @@ class Model(ABC):
     _schema: ClassVar[type]
     """The `records.Record` that lists the keys."""
     _keys: Mapping[str, Any] | None = None
-    """What the model was built from, as `records.validate` returned it."""
+    """What the model was built from, checked."""
     _reader_warnings: tuple[str, ...] = ()
 
     @classmethod

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ribforge.solvers.protocol import Floats, Indices
+from ribforge.solvers.arrays import Floats, Indices
 
 def add_to_band(blocks: Floats, numbers: Indices, band: Floats) -> None: ...
 def triplets(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.generated import cellular_space
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell.meshing import Mesh
 from ribforge.solvers.cellular_shell.panel import Panel
-from ribforge.solvers.protocol import Floats
 
 _ROUNDING = 1e-5
 # A mirror image doubles the work in the motions that mirror with it, and cancels that in the rest.

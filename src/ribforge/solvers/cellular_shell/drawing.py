@@ -3,12 +3,12 @@
 import numpy as np
 
 from ribforge.generated import cellular_space
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell import readings, surface
 from ribforge.solvers.cellular_shell.panel import AXES, Panel
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.charts import Chart, Curve, Note, contours
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.rectangles import plan_chart
 
 _MOST_DRAWN = 200

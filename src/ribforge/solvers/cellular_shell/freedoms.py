@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ribforge.solvers.arrays import Flags, Indices
 from ribforge.solvers.cellular_shell.line import Line
 from ribforge.solvers.cellular_shell.meshing import Mesh
 from ribforge.solvers.cellular_shell.panel import B1, B2, B3, OPENING, POINTING, U1, U2, Panel, W
-from ribforge.solvers.protocol import Flags, Indices
 
 HELD = -1
 VALUE, SLOPE, SECOND_SLOPE = range(3)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ribforge.solvers.arguments import ROUNDING
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cases import LoadCases
 from ribforge.solvers.cellular_shell.keys import MOST_ROWS, CellularShellKeys, Load, RibRow
 from ribforge.solvers.cellular_shell.method import method_of
 from ribforge.solvers.cellular_shell.panel import AXES, Panel, Patch, Ribs
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.records import Path, Problems
 from ribforge.solvers.rectangles import check_sides, is_off
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ribforge.generated import cellular_space
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell.line import Line, quadrature
 from ribforge.solvers.cellular_shell.meshing import Mesh
 from ribforge.solvers.cellular_shell.panel import Panel, Patch, W
-from ribforge.solvers.protocol import Floats
 
 
 def loads_on(panel: Panel, mesh: Mesh, counts: list[int]) -> Floats:

@@ -4,10 +4,10 @@ import numpy as np
 
 from ribforge.errors import MechanismError, Problem
 from ribforge.generated import cellular_space
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell import surface
 from ribforge.solvers.cellular_shell.freedoms import held_fields
 from ribforge.solvers.cellular_shell.panel import AXES, OPENING, Panel, W
-from ribforge.solvers.protocol import Floats
 from ribforge.solvers.wording import listing
 
 _FREE = 1e-9

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cases import LoadCases
-from ribforge.solvers.protocol import Floats, Indices
 
 AXES = "xy"
 

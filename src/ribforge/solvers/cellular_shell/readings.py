@@ -3,10 +3,10 @@
 import numpy as np
 
 from ribforge.generated import cellular_space
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cellular_shell import singular
 from ribforge.solvers.cellular_shell.panel import OPENING, ORDERS, POINTING, U1, U2, W
 from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.protocol import Floats, Indices
 from ribforge.solvers.rectangles import crossings
 
 GROUPS = {

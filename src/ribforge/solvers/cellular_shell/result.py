@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import RibforgeError
 from ribforge.solvers.arguments import grid_on, places_on
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cases import row_of
 from ribforge.solvers.cellular_shell import cautions, drawing, readings, summary, surface
 from ribforge.solvers.cellular_shell.panel import AXES
@@ -18,7 +19,9 @@ from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.cellular_shell.survey import ERRORS, RIB_VALUES, Survey
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.protocol import Floats, Geometry, Result, Table
+from ribforge.solvers.geometry import Geometry
+from ribforge.solvers.protocol import Result
+from ribforge.solvers.tables import Table
 
 _PLOTTED_CASES = 3
 _EXTREMES = "least", "greatest"

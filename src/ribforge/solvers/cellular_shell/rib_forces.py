@@ -7,10 +7,10 @@ points and smoothed by a parabola on each stretch of the line.
 import numpy as np
 
 from ribforge.generated import cellular_shapes
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cellular_shell.line import locate, quadrature
 from ribforge.solvers.cellular_shell.panel import ORDERS
 from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.protocol import Floats, Indices
 
 
 class RibForces:

@@ -10,6 +10,7 @@ from scipy.linalg import lapack
 
 from ribforge.generated import cellular_shapes as shapes
 from ribforge.solvers import linear
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell import system
 from ribforge.solvers.cellular_shell.freedoms import Numbering
 from ribforge.solvers.cellular_shell.line import Line, quadrature
@@ -17,7 +18,6 @@ from ribforge.solvers.cellular_shell.meshing import Mesh
 from ribforge.solvers.cellular_shell.panel import ORDERS, Panel, W
 from ribforge.solvers.cellular_shell.section import JET, Section
 from ribforge.solvers.cellular_shell.stiffness import Stiffness
-from ribforge.solvers.protocol import Floats
 
 _DEPENDENT = 1e-10
 _SINGULAR = 1e-13

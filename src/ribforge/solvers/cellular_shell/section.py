@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.generated import cellular_section as kernels
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell.panel import OPENING, ORDERS, Panel
-from ribforge.solvers.protocol import Floats
 
 JET = len(ORDERS[0])
 _STRETCH = 2  # the row of the thickness's strain

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell import freedoms, symmetry, system
 from ribforge.solvers.cellular_shell.balance import Balance, balance_of
 from ribforge.solvers.cellular_shell.loads import loads_on
@@ -12,7 +13,6 @@ from ribforge.solvers.cellular_shell.panel import B3, OPENING, U2, Panel
 from ribforge.solvers.cellular_shell.rigid_ribs import RigidRibs
 from ribforge.solvers.cellular_shell.section import Section
 from ribforge.solvers.cellular_shell.stiffness import Stiffness, factors_of
-from ribforge.solvers.protocol import Floats
 
 
 class Solution:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ribforge.generated import cellular_shapes as shapes
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cellular_shell.line import Line
 from ribforge.solvers.cellular_shell.panel import ORDERS, Panel
 from ribforge.solvers.cellular_shell.section import JET, Energy
-from ribforge.solvers.protocol import Floats, Indices
 
 _ENTRIES_AT_ONCE = 2**15
 _PAIRS = 9  # of derivatives, each of order 0, 1 or 2

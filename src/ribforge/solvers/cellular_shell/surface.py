@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ribforge.generated import cellular_space
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cellular_shell import readings
 from ribforge.solvers.cellular_shell.panel import Panel, W
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
 from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.protocol import Directions, Floats, Geometry, Indices, State
+from ribforge.solvers.geometry import Directions, Geometry, State
 
 _NO_DIRECTIONS = Directions(np.zeros(0, np.intp), np.zeros((0, 3)))
 _LEAST_DIVISIONS, _MOST_RIBS, _WIRES = 48, 200, 9

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.generated import cellular_section
+from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cellular_shell import readings, singular
 from ribforge.solvers.cellular_shell.panel import Panel
 from ribforge.solvers.cellular_shell.readings import ROWS, STRAINS, Grid
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
 from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.protocol import Floats, Indices
 from ribforge.solvers.rectangles import crossings
 
 ERRORS = (*ROWS, "rib_shear")

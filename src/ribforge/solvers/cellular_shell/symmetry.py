@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell.panel import POINTING, Panel
-from ribforge.solvers.protocol import Floats
 
 _DIGITS = 10  # of a side, to which places must mirror
 
