@@ -25,20 +25,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from ribforge.errors import MechanismError, RibforgeError
-from ribforge.solvers.arrays import ROUND_OFF as ROUND_OFF
-from ribforge.solvers.arrays import Flags as Flags
-from ribforge.solvers.arrays import Floats as Floats
-from ribforge.solvers.arrays import Ids as Ids
-from ribforge.solvers.arrays import Indices as Indices
-from ribforge.solvers.arrays import denoised as denoised
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing, Theory
-from ribforge.solvers.geometry import Directions as Directions
-from ribforge.solvers.geometry import Geometry as Geometry
-from ribforge.solvers.geometry import State as State
+from ribforge.solvers.geometry import Geometry
 from ribforge.solvers.records import FORMAT
-from ribforge.solvers.tables import Table as Table
-from ribforge.solvers.tables import largest_of_columns
+from ribforge.solvers.tables import Table, largest_of_columns
 from ribforge.solvers.validation import validate
 
 if TYPE_CHECKING:
