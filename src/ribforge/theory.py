@@ -82,7 +82,7 @@ class Model(protocol.Model):
             cls._schema = cls.schema
 
     def __init__(self, /, **keys: Any) -> None:
-        self._keep(keys)
+        self._read(keys)
 
     @abstractmethod
     def analyse(self, keys: Any) -> Solution:

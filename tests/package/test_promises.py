@@ -10,6 +10,7 @@ import pytest
 import ribforge as rf
 from package.stored import MODELS, differences
 from package.surface import OURS, surface
+from ribforge.solvers import example, model_class
 
 ROOT = Path(__file__).parents[2]
 PINNED = set(Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines())
@@ -28,6 +29,16 @@ def test_nothing_becomes_public_by_accident():
 def test_a_stored_model_gives_its_stored_result(model):
     result = json.loads(json.dumps(rf.load(model).solve().to_dict()))
     assert differences(model, result) == []
+
+
+@pytest.mark.parametrize("kind", OURS)
+def test_a_subclass_with_its_own_arguments_still_loads_mappings(kind):
+    class Mine(model_class(kind)):
+        def __init__(self, title):
+            super().__init__(**keys | {"title": title})
+
+    keys = tomllib.loads(example(kind))
+    assert repr(Mine.from_mapping(keys | {"title": "A"})) == repr(Mine("A"))
 
 
 def test_every_kind_is_stored():

@@ -6,7 +6,7 @@
 
 Users see `Model` and `Result`; the functions below them are for ribforge itself.
 
-A kind's `__init__` gives its keywords to `self._keep`, and its `solve` returns `self._own(result)`.
+A kind's `_build` takes the checked keys, and its `solve` returns `self._own(result)`.
 It gets a report from its tables alone. Each of these makes that better, and none runs in solving:
 
     Model._drawing      the structure, before it is solved
@@ -103,9 +103,9 @@ class Model(ABC):
     @classmethod
     def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
         """Builds a model from the keys of a model file, or raises `ModelError`."""
-        if not (isinstance(mapping, Mapping) and all(isinstance(key, str) for key in mapping)):
-            validate(cls._schema, cls.kind, mapping)  # refuses it in our words, not in Python's
-        return cls(**mapping)
+        model = cls.__new__(cls)  # a user's subclass may have an `__init__` of its own
+        model._read(mapping)
+        return model
 
     @abstractmethod
     def solve(self) -> Result:
@@ -115,10 +115,12 @@ class Model(ABC):
         """How a notebook shows it."""
         return str(import_module("ribforge.reports.page").model_display(self))
 
-    def _keep(self, keys: Mapping[str, Any]) -> Any:
-        """What `__init__` starts with: its keywords, checked, which the model now knows."""
-        self._keys = validate(self._schema, self.kind, keys)
-        return self._keys
+    def _read(self, mapping: Mapping[str, Any]) -> None:
+        self._keys = validate(self._schema, self.kind, mapping)
+        self._build(self._keys)
+
+    def _build(self, keys: Any) -> None:  # noqa: B027, since the keys may be all that it needs
+        """Makes the structure from the checked keys, or raises `ModelError`."""
 
     def _own(self, result: Solved) -> Solved:
         """What `solve` returns: the result, which now knows its model and its reader's warnings."""

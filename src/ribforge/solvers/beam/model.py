@@ -23,7 +23,10 @@ class Beam(Model):
     _schema = BeamKeys
 
     def __init__(self, /, **keys: Unpack[BeamKeys]) -> None:
-        self._structure = structure_from_keys(self._keep(keys))
+        self._read(keys)
+
+    def _build(self, keys: BeamKeys) -> None:
+        self._structure = structure_from_keys(keys)
 
     def solve(self) -> BeamResult:
         """The five factors on the live load. Raises `ModelError` if the dead load is too much."""

@@ -18,7 +18,10 @@ class CellularShell(Model):
     _schema = CellularShellKeys
 
     def __init__(self, /, **keys: Unpack[CellularShellKeys]) -> None:
-        self._panel = panel_of(self._keep(keys))
+        self._read(keys)
+
+    def _build(self, keys: CellularShellKeys) -> None:
+        self._panel = panel_of(keys)
 
     def solve(self) -> CellularShellResult:
         """Solves every load case, and estimates the error of the mesh."""

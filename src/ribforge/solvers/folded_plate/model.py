@@ -24,8 +24,11 @@ class FoldedPlate(Model):
     _schema = FoldedPlateKeys
 
     def __init__(self, /, **keys: Unpack[FoldedPlateKeys]) -> None:
+        self._read(keys)
+
+    def _build(self, keys: FoldedPlateKeys) -> None:
         with np.errstate(all="ignore"):
-            self._structure = read_structure(self._keep(keys))
+            self._structure = read_structure(keys)
         if self._structure.theory == "ordinary":
             chain_of(self._structure)  # refused here, a file's line can be named
 

@@ -32,8 +32,11 @@ class RibbedPlate(Model):
     _schema = RibbedPlateKeys
 
     def __init__(self, /, **keys: Unpack[RibbedPlateKeys]) -> None:
+        self._read(keys)
+
+    def _build(self, keys: RibbedPlateKeys) -> None:
         with np.errstate(all="ignore"):
-            self._plate = plate_of(self._keep(keys))
+            self._plate = plate_of(keys)
 
     def solve(self) -> RibbedPlateResult:
         """Solves every load case, and finds the frequencies and the buckling factor."""

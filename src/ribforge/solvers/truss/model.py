@@ -31,7 +31,10 @@ class Truss(Model):
     _is_redesigned = False
 
     def __init__(self, /, **keys: Unpack[TrussKeys]) -> None:
-        self._structure = analysis.check(structure_from_keys(self._keep(keys)))
+        self._read(keys)
+
+    def _build(self, keys: TrussKeys) -> None:
+        self._structure = analysis.check(structure_from_keys(keys))
 
     @classmethod
     def from_arrays(
