@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
 
-from ribforge.codegen.symbolic import Determinant, InverseEntry, Series
+from ribforge.codegen.symbolic import Deferred, Determinant, InverseEntry, Root, Series
 from ribforge.codegen.walk import Visit, Walk, each
 
 # Sizes count the symbols and numbers in a formula.
@@ -16,10 +17,16 @@ class Abbreviation(sp.Symbol):  # type: ignore[misc]
     """Stands for a scalar. Its own class keeps it apart from an input of the same name."""
 
 
+class Dependent(Deferred):
+    """Dependent(abbreviation, *variables): one that varies with an index, or a root's unknown."""
+
+
 class Abbreviator:
     def __init__(self, roots: Sequence[sp.Basic]) -> None:
         self.definitions: list[tuple[sp.Basic, sp.Basic]] = []
         """Each name and what it stands for, after the names that it uses."""
+        self.bound: dict[sp.Symbol, None] = {}
+        """The variables of sums, substitutions and roots, in the order met."""
         self._numbers: dict[object, int] = {}
         self._uses: Counter[int] = Counter()
         self._number_of = Walk(self._count)
@@ -34,7 +41,8 @@ class Abbreviator:
     def _count(self, expression: sp.Basic) -> Visit[int]:
         """Equal expressions get one number, without SymPy's recursive comparison."""
         parts = yield from each(_parts(expression))
-        kind = expression.shape if isinstance(expression, sp.MatrixBase) else type(expression)
+        self.bound |= dict.fromkeys(_bound_by(expression))
+        kind = _layout(expression) or type(expression)
         key = (kind, *parts) if parts else expression
         if key not in self._numbers:
             self._numbers[key] = len(self._numbers)
@@ -57,8 +65,14 @@ class Abbreviator:
             return sp.ImmutableMatrix(*expression.shape, parts)
         if isinstance(expression, Determinant | InverseEntry):
             matrix = self._named(sp.ImmutableMatrix([list(row) for row in parts[0]]))
-            return sp.Inverse(matrix)[parts[1], parts[2]] if parts[1:] else sp.Determinant(matrix)
+            return (
+                MatrixElement(sp.Inverse(matrix), *parts[1:])
+                if parts[1:]
+                else sp.Determinant(matrix)
+            )
         parts = [self._named(p) if isinstance(p, sp.MatrixBase) else p for p in parts]
+        if type(expression) is sp.BlockMatrix:
+            return sp.BlockMatrix(sp.utilities.iterables.reshape(parts, [expression.blockshape[1]]))
         if expression.is_Add and not expression.is_Matrix:
             return self._sum(parts)
         for place in sorted(range(len(parts)), key=lambda place: -size(parts[place])):
@@ -81,11 +95,15 @@ class Abbreviator:
         is_scalar = isinstance(expression, sp.Expr) and not expression.is_Matrix
         if not (is_matrix or (is_scalar and size(expression) > 1)):
             return expression
+        free = expression.free_symbols if self.bound else ()
+        variables = [variable for variable in self.bound if variable in free]
+        if is_matrix and variables:
+            return expression
         if expression not in self._names:
             name = Abbreviation(f"{len(self.definitions) + 1:05}")
-            self._names[expression] = (
-                sp.MatrixSymbol(name.name, *expression.shape) if is_matrix else name
-            )
+            if is_matrix:
+                name = sp.MatrixSymbol(name.name, *expression.shape)
+            self._names[expression] = Dependent(name, *variables) if variables else name
             self.definitions.append((self._names[expression], expression))
         return self._names[expression]
 
@@ -97,10 +115,26 @@ def size(expression: sp.Basic) -> int:
     return sum(map(size, _parts(expression))) + bool(expression.is_Function) or 1
 
 
+def _bound_by(expression: sp.Basic) -> Sequence[sp.Symbol]:
+    if isinstance(expression, Root):
+        return [expression.args[1]]
+    if isinstance(expression, sp.Sum | sp.Product | sp.Integral | sp.Subs | sp.Lambda):
+        return [variable for variable in expression.variables if variable.is_Symbol]
+    return ()
+
+
+def _layout(expression: sp.Basic) -> object:
+    if type(expression) is sp.BlockMatrix:
+        return "blocks", expression.blockshape
+    return expression.shape if isinstance(expression, sp.MatrixBase) else None
+
+
 def _parts(expression: sp.Basic) -> Sequence[sp.Basic]:
+    if type(expression) is sp.BlockMatrix:
+        return list(expression.blocks)
     if isinstance(expression, sp.MatrixBase):
         return list(expression)
     if isinstance(expression, Series):
         return [expression.args[0]]
-    is_whole = isinstance(expression, sp.MatrixSymbol | sp.NDimArray)
+    is_whole = isinstance(expression, sp.MatrixSymbol | sp.NDimArray | Dependent)
     return () if is_whole else tuple(expression.args)

@@ -141,6 +141,8 @@ def _with_text_keys(outputs: Any) -> Any:
     """A generated module cannot hold symbols, so their names become the keys."""
     if isinstance(outputs, list | tuple):
         return list(map(_with_text_keys, outputs))
+    if isinstance(outputs, sp.MatrixBase | np.ndarray):
+        return outputs.copy()  # its page is printed after later derivations, which may change it
     if not isinstance(outputs, Mapping | sp.Dict):
         return outputs
     named = {k if type(k) is int else str(k): _with_text_keys(v) for k, v in outputs.items()}

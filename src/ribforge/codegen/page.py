@@ -33,6 +33,8 @@ class _Section(NamedTuple):
     rows: list[_Row]
     results: list[str]
     definitions: list[str]
+    omission: str
+    """Why there are no formulas, if there are none."""
     operations: int
     tolerance: float
 
@@ -57,19 +59,27 @@ def page_of(source: Source, emitted: Sequence[Emitted]) -> Page:
 def _section(derived: Derived, emitted: Emitted) -> _Section:
     rows = [_row(f"`{name}`", quantity) for name, quantity in derived.inputs.items()]
     rows += [_row("result", derived.returns)] if derived.returns else []
-    is_small = emitted.operations <= _MOST_OPERATIONS
-    results, definitions = latex.formulas(derived.returned) if is_small else ([], [])
-    if len(results) + len(definitions) > _MOST_LINES:
-        results, definitions = [], []
     return _Section(
         emitted.signature.name,
         _prose(derived.summary),
         rows,
-        results,
-        definitions,
+        *_formulas(derived, emitted),
         emitted.operations,
         tolerance_of(derived.description, derived.tolerance),
     )
+
+
+def _formulas(derived: Derived, emitted: Emitted) -> tuple[list[str], list[str], str]:
+    too_long = "The formulas are too long to print."
+    if emitted.operations > _MOST_OPERATIONS:
+        return [], [], too_long
+    try:
+        results, definitions = latex.formulas(derived.returned, derived.description.inputs)
+    except Exception:  # SymPy cannot rebuild or print all that compiles, and the kernel comes first
+        return [], [], "The formulas are of a form that cannot be printed."
+    if len(results) + len(definitions) > _MOST_LINES:
+        return [], [], too_long
+    return results, definitions, "" if results else "There is no result."
 
 
 def _row(name: str, quantity: Quantity) -> _Row:
