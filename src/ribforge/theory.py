@@ -2,8 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from ribforge.errors import ModelError, Problem, RibforgeError
 from ribforge.solvers import protocol
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.charts import Chart, Curve
 from ribforge.solvers.findings import Check, Governing
-from ribforge.solvers.records import ModelKeys, Number, Positive, Record
+from ribforge.solvers.records import ModelKeys, Number, Path, Positive, Problems, Record
 from ribforge.solvers.tables import Table as _CheckedTable
 
 __all__ = [
@@ -47,7 +49,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Diagram:
-    """A panel of the plot: lines over x, by their labels."""
+    """A panel of the plot: lines over x, by their labels. A NaN leaves a gap."""
 
     title: str
     x: ArrayLike
@@ -58,7 +60,7 @@ class Diagram:
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """What an analysis found. Every number must be finite."""
+    """What an analysis found. Tables and governing values must be finite."""
 
     tables: Sequence[Table] = ()
     governing: Sequence[Governing] = ()
@@ -67,6 +69,13 @@ class Solution:
     """One that fails becomes a warning."""
     diagrams: Sequence[Diagram] = ()
     warnings: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for name in (each.name for each in fields(self)):
+            given = getattr(self, name)
+            is_one = isinstance(given, str | Table | Governing | Check | Diagram)
+            # Each is read more than once, which would empty a generator.
+            object.__setattr__(self, name, (given,) if is_one else tuple(given))
 
 
 class Model(protocol.Model):
@@ -84,13 +93,32 @@ class Model(protocol.Model):
     def __init__(self, /, **keys: Any) -> None:
         self._read(keys)
 
+    def _read(self, mapping: Mapping[str, Any]) -> None:
+        self._require_declarations()
+        super()._read(mapping)
+        problems = Problems()
+        for path, found in _not_numbers(mapping, self._keys, ()):
+            problems.add(path, f"found {found!r}; expected a finite number")
+        problems.refuse_any()
+
+    @classmethod
+    def _require_declarations(cls) -> None:
+        if not isinstance(getattr(cls, "kind", None), str):
+            raise RibforgeError(f'{cls.__name__} must name its kind, as in kind = "my-beam"')
+        if "kind" not in getattr(getattr(cls, "schema", None), "__annotations__", ()):
+            raise RibforgeError(f"{cls.__name__} must set schema to a subclass of theory.ModelKeys")
+
     @abstractmethod
     def analyse(self, keys: Any) -> Solution:
         """Solves the model that has these checked keys, or raises `ModelError`."""
 
     def solve(self) -> protocol.Result:
         """Solves the model, or raises `ModelError`."""
-        return self._own(_Result(self.kind, self._keys.get("title", ""), self.analyse(self._keys)))
+        # A copy: the report lists the model's keys, and the next solution starts from them.
+        solution: object = self.analyse(deepcopy(self._keys))
+        if not isinstance(solution, Solution):
+            raise RibforgeError(f"{type(self).__name__}.analyse must return a theory.Solution")
+        return self._own(_Result(self.kind, self._keys.get("title", ""), solution))
 
 
 class _Result(protocol.Result):
@@ -99,13 +127,17 @@ class _Result(protocol.Result):
         self.title = title
         self._solution, self._found = solution, list(map(_checked, solution.tables))
         for each in solution.governing:
-            _require_finite(math.isfinite(each.value), each.quantity)
+            _require_finite(math.isfinite(_real(each.value, each.quantity)), each.quantity)
         _require_unique([each.quantity for each in solution.governing], "governing value")
-        names = [(table.case, table.name) for table in solution.tables]
-        _require_unique([*names, *((None, name) for name in _HEADINGS)], "table")
+        names = [t.name if t.case is None else f"cases/{t.case}/{t.name}" for t in self._found]
+        _require_unique([*names, *_HEADINGS], "table")
+        _require_unique([each.title for each in solution.diagrams], "diagram")
+        self._drawn = list(map(_chart, solution.diagrams))
+        # An error with a sign would pass any limit.
+        self._measured = [replace(each, value=abs(each.value)) for each in solution.checks]
         self.warnings = [*solution.warnings] + [
             f"the check of {each.name} fails: {each.value:.2g}, against a limit of {each.limit:.2g}"
-            for each in solution.checks
+            for each in self._measured
             if not each.passes
         ]
 
@@ -128,30 +160,55 @@ class _Result(protocol.Result):
     def _charts(self, case: str | None) -> list[Chart]:
         if case is not None:
             raise RibforgeError(f"a {self.kind} result has one plot for all cases")
-        return list(map(_chart, self._solution.diagrams))
+        return list(self._drawn)
 
     def _governing(self) -> list[Governing]:
         return list(self._solution.governing) or super()._governing()
 
     def _checks(self) -> list[Check]:
-        return list(self._solution.checks)
+        return list(self._measured)
+
+
+def _not_numbers(given: Any, kept: Any, path: Path) -> Iterator[tuple[Path, object]]:
+    """What a key of the plain type `float` or `int` lets through: NaN, infinities, true, false."""
+    if isinstance(kept, dict) and isinstance(given, Mapping):
+        for key, part in kept.items():
+            yield from _not_numbers(given.get(key, part), part, (*path, key))
+    elif isinstance(kept, list | tuple):
+        originals = given if isinstance(given, list | tuple) else kept
+        for index, pair in enumerate(zip(originals, kept, strict=False)):
+            yield from _not_numbers(*pair, (*path, index))
+    elif type(kept) in (int, float) and (isinstance(given, bool) or not abs(kept) < math.inf):
+        yield path, given
+
+
+def _real(values: ArrayLike, quantity: str) -> Floats:
+    if np.iscomplexobj(values):
+        raise RibforgeError(f"{quantity} is complex: give its real and imaginary parts apart")
+    return np.array(values, float)
 
 
 def _checked(table: Table) -> _CheckedTable:
-    columns = {name: np.asarray(cells, float) for name, cells in table.columns.items()}
+    columns = {name: _real(v, f"{table.name}: {name}") for name, v in table.columns.items()}
     _require_unique(list(map(str, table.ids)), f"{table.key} of the table {table.name!r}")
     for name, cells in columns.items():
         if cells.shape != (len(table.ids),):
             shapes = f"the shape {cells.shape} for {len(table.ids)} ids"
             raise RibforgeError(f"the column {name!r} of the table {table.name!r} has {shapes}")
         _require_finite(bool(np.isfinite(cells).all()), f"{table.name}: {name}")
-    return _CheckedTable(table.name, table.case, table.key, table.ids, columns)
+    case = None if table.case is None else str(table.case)
+    ids = [int(each) if isinstance(each, int | np.integer) else str(each) for each in table.ids]
+    return _CheckedTable(table.name, case, table.key, ids, columns)
 
 
 def _chart(diagram: Diagram) -> Chart:
-    curves = [
-        Curve(np.column_stack([diagram.x, y]), label=label) for label, y in diagram.lines.items()
-    ]
+    x, curves = _real(diagram.x, diagram.x_label), []
+    for label, values in diagram.lines.items():
+        line = f"the line {label!r} of the diagram {diagram.title!r}"
+        y = _real(values, line)
+        if x.ndim != 1 or y.shape not in (x.shape, (*x.shape, 1)):
+            raise RibforgeError(f"{line} has the shape {y.shape}, and x has {x.shape}")
+        curves.append(Curve(np.column_stack([x, y]), label=str(label)))
     return Chart(diagram.title, diagram.x_label, "", curves, y_points_down=diagram.y_points_down)
 
 
@@ -161,9 +218,9 @@ def _require_finite(is_finite: bool, quantity: str) -> None:
 
 
 def _require_unique(names: Sequence[object], what: str) -> None:
-    """In the result's dictionary, one would hide the other."""
+    """In the result's dictionary or the report, one would hide the other."""
     seen = set()
     for name in names:
         if name in seen:
-            raise RibforgeError(f"the name of a {what} is taken: {name!r}")
+            raise RibforgeError(f"the name of a {what} is taken: {name!r}; give each its own")
         seen.add(name)

@@ -3,7 +3,9 @@
 import math
 import pickle
 import sys
+from typing import NotRequired
 
+import numpy as np
 import pytest
 
 import ribforge as rf
@@ -22,6 +24,9 @@ class Spring(theory.Model):
     def analyse(self, keys):
         ends = theory.Table("ends", "end", [7], {"u": [8 / keys["k"]]}, "wind")
         return theory.Solution(tables=[ends])
+
+class Keyless(theory.Model):
+    kind = "spring"
 """
 
 
@@ -74,6 +79,7 @@ def test_an_installed_kind_is_read_checked_and_solved(install, tmp_path):
         ("truss = springs:Spring", "claimed by ribforge.solvers.truss:Truss and by springs:Spring"),
         ("spring = nowhere:Spring", "cannot be loaded from nowhere:Spring"),
         ("spring = springs:Keys", "must be a ribforge.theory.Model"),
+        ("spring = springs:Keyless", "Keyless must set schema"),
         ("coil = springs:Spring", "whose kind is 'coil'"),
     ],
 )
@@ -107,6 +113,10 @@ def table(values, ids=(1, 2), name="t"):
         ({"tables": [table([1, 2, 3])]}, "for 2 ids"),
         ({"tables": [table([1, 2], ids=(1, "1"))]}, "taken"),
         ({"tables": [table([1, 2], name="warnings")]}, "taken"),
+        ({"tables": [table(np.array([1, 2j]))]}, "t: u is complex"),
+        ({"governing": [theory.Governing("M", np.complex128(1j))]}, "M is complex"),
+        ({"diagrams": [theory.Diagram("M", [0, 1], {"": [0, 1]})] * 2}, "diagram is taken"),
+        ({"diagrams": [theory.Diagram("M", [0, 1], {"wind": [0]})]}, "'wind' of the diagram 'M'"),
     ],
 )
 def test_no_number_is_lost_or_left_undefined(found, words):
@@ -114,7 +124,66 @@ def test_no_number_is_lost_or_left_undefined(found, words):
         solved(**found)
 
 
-@pytest.mark.parametrize("value", [0.2, math.nan])
+@pytest.mark.parametrize("value", [0.2, -0.2, math.nan])
 def test_a_failed_check_is_a_warning(value):
     (warning,) = solved(checks=[theory.Check("balance", value, 0.1, "")]).warnings
     assert "balance fails" in warning
+
+
+def test_a_generator_or_a_single_item_serves_for_a_list():
+    governing = (theory.Governing(name, 1) for name in "MV")
+    found = solved(governing=governing, warnings="it lifts", tables=table([1, 2])).to_dict()
+    assert (found["governing"], found["warnings"]) == ({"M": 1, "V": 1}, ["it lifts"])
+    assert found["t"] == {"1": {"u": 1}, "2": {"u": 2}}
+
+
+def test_ids_and_cases_that_are_numbers_reach_every_file(tmp_path):
+    result = solved(tables=[theory.Table("t", "x", np.array([0, 0.5]), {"u": [1, 2]}, case=3)])
+    assert result.to_dict()["cases"] == {"3": {"t": {"0.0": {"u": 1}, "0.5": {"u": 2}}}}
+    for name in ("r.csv", "r.xlsx", "r.html"):
+        result.write(tmp_path / name)
+
+
+class PlainKeys(theory.ModelKeys):
+    loads: list[float]
+    count: NotRequired[int]
+    clamped: NotRequired[bool]
+
+
+class Plain(theory.Model):
+    kind, schema = "plain", PlainKeys
+
+    def analyse(self, keys):
+        keys["loads"][0] *= 2
+        return theory.Solution(governing=[theory.Governing("P", keys["loads"][0])])
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, "inf", True], ids=repr)
+def test_a_plain_float_is_a_finite_number(value):
+    with pytest.raises(rf.ModelError, match=r"loads/1: found .*; expected a finite number"):
+        Plain.from_mapping({"loads": [1, value]})
+
+
+def test_true_is_a_switch_and_no_count():
+    with pytest.raises(rf.ModelError, match=r"^count: found True; expected a finite number$"):
+        Plain(loads=[1], count=True, clamped=True)
+
+
+def test_an_analysis_cannot_change_its_model():
+    model = Plain(loads=[1])
+    assert [model.solve().to_dict()["governing"]["P"] for _ in range(2)] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("declared", "words"),
+    [
+        ({"schema": theory.ModelKeys}, "Mine must name its kind"),
+        ({"kind": "mine"}, "Mine must set schema"),
+        ({"kind": "mine", "schema": theory.Record}, "Mine must set schema"),
+        ({"kind": "mine", "schema": theory.ModelKeys}, "must return a theory.Solution"),
+    ],
+)
+def test_what_a_class_lacks_is_named(declared, words):
+    mine = type("Mine", (theory.Model,), {"analyse": lambda *_: None, **declared})
+    with pytest.raises(rf.RibforgeError, match=words):
+        mine().solve()

@@ -1,6 +1,7 @@
 """The tutorial's theory, built and installed as a user would."""
 
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from numpy import cos, cosh, sin, sinh
 
 import ribforge as rf
 from ribforge.codegen import project
+from ribforge.reports import fingerprint
+from ribforge.sweeps import identity
 
 EXAMPLE = Path(__file__).parents[2] / "examples/winkler"
 EI, K, BETA = 2.5e5, 4e4, 0.04**0.25
@@ -58,6 +61,34 @@ def test_reciprocity_and_equilibrium(solve):
 def test_a_short_footing_lifts_once_the_force_leaves_its_middle_third(solve):
     assert solve(0.3, [(1, 0.11)]).warnings == []
     assert "lifts" in solve(0.3, [(1, 0.09)]).warnings[0]
+
+
+def test_no_force_gives_no_deflection(solve):
+    assert solve(6, [], [3]).to_dict()["probes"]["0"]["w"] == 0
+
+
+@pytest.mark.parametrize(
+    "line", ["import kernels.foundation", "from kernels.foundation import decay"]
+)
+def test_reports_and_sweeps_see_kernels_outside_the_kinds_package(solve, line, tmp_path):
+    built = Path(sys.modules["winkler.kernels"].__file__).parent
+    shutil.copytree(built, tmp_path / "kernels")
+    (tmp_path / "lone.py").write_text(f"{line}\nclass Lone: ...\n")
+    script = (
+        "import lone\nfrom ribforge.reports.fingerprint import compiled_code\n"
+        "from ribforge.sweeps.identity import _sources\n"
+        "print(len(list(compiled_code('lone'))), *_sources(lone.Lone))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.startswith("1 ")
+    assert str(tmp_path / "kernels/manifest.json") in printed
+
+
+def test_the_fingerprint_and_a_sweeps_version_cover_its_kernels(solve):
+    result = solve(6, [(1, 3)])
+    assert "winkler.kernels.foundation" in [each.name for each in fingerprint.binaries(result)]
+    manifest = Path(sys.modules["winkler.kernels"].__file__).with_name("manifest.json")
+    assert manifest in identity._sources(type(result._model))
 
 
 def test_a_force_off_the_beam_is_refused(solve):

@@ -18,7 +18,7 @@ from ribforge.runtime import _driver, functions
 from ribforge.runtime.kernel import Kernel
 from ribforge.solvers.protocol import Model, Result
 
-_SHARED = "ribforge.solvers"
+_OURS, _SHARED = "ribforge", "ribforge.solvers"
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Binary:
 def binaries(result: Result) -> list[Binary]:
     """The kernels, the solver's own compiled modules, and the runtime that drives them."""
     model: Model | None = result._model
-    reached = list(_compiled(type(model or result).__module__))
+    reached = list(compiled_code(type(model or result).__module__))
     named = model._kernels() if model else None
     if named is not None:
         reached = [*named, *(each for each in reached if not _holds_kernels(each))]
@@ -47,9 +47,10 @@ def fingerprint(found: Iterable[Binary]) -> str | None:
     return None if None in hashes else _sha256("".join(map(str, hashes)).encode())
 
 
-def _compiled(start: str) -> Iterator[object]:
+def compiled_code(start: str) -> Iterator[object]:
     """The compiled modules and kernels that a module imports, through those of its package."""
-    packages = (f"{start.rpartition('.')[0] or start}.", f"{_SHARED}.")
+    top = start.partition(".")[0]
+    packages = (f"{start.rpartition('.')[0] if top == _OURS else top}.", f"{_SHARED}.")
     queue, seen = [start], {start}
     for name in queue:
         for value in list(vars(sys.modules.get(name, Model)).values()):
@@ -67,8 +68,14 @@ def _compiled(start: str) -> Iterator[object]:
             module, is_near = sys.modules[home], home.startswith(packages)
             if _is_binary(module) and (is_near or _holds_kernels(module)):
                 yield module
-            elif is_near:
+            elif is_near or home == top != _OURS or _is_package_of_kernels(module):
                 queue.append(home)
+
+
+def _is_package_of_kernels(module: ModuleType) -> bool:
+    """One that a user built, which `import my_kernels.beam` binds in place of the module."""
+    folders = vars(module).get("__path__", ()) if not module.__name__.startswith(_OURS) else ()
+    return any(Path(folder, "manifest.json").is_file() for folder in folders)
 
 
 def _is_binary(module: object) -> bool:

@@ -81,4 +81,5 @@ def _load(kind: str) -> "type[Model]":
     if not is_model or getattr(found, "kind", None) != kind:
         raise RibforgeError(f"{home} must be a ribforge.theory.Model whose kind is {kind!r}")
     model: type[Model] = found
+    model._require_declarations()
     return model

@@ -74,13 +74,18 @@ class Theory:
         common = tomllib.loads(file.read_text(encoding="utf-8")) if file else {}
         own = common.get(variant, {})
         texts = {key: own.get(key, common.get(key, "")) for key in ("name", "scope")}
-        lists: dict[str, Any] = {key: [*common.get(key, ()), *own.get(key, ())] for key in _LISTS}
+        lists: dict[str, Any] = {key: _items(common, key) + _items(own, key) for key in _LISTS}
         return cls(**texts, **lists)
 
 
 _LISTS = "method", "conventions", "limits"
 _TIE = 1e-10
 _AGREES = 2e-3
+
+
+def _items(table: dict[str, Any], key: str) -> list[str]:
+    found = table.get(key, ())
+    return [found] if isinstance(found, str) else list(found)
 
 
 def extreme(

@@ -115,6 +115,10 @@ class Model(ABC):
         """How a notebook shows it."""
         return str(import_module("ribforge.reports.page").model_display(self))
 
+    @classmethod  # noqa: B027
+    def _require_declarations(cls) -> None:
+        """Refuses a class that lacks what a kind must declare."""
+
     def _read(self, mapping: Mapping[str, Any]) -> None:
         self._keys = validate(self._schema, self.kind, mapping)
         self._build(self._keys)
