@@ -1,8 +1,9 @@
 """Runs the snippets of one Markdown page, in order, in the current folder.
 
 `pycon` is a doctest and `python` is run, both in one namespace. In `console`, each line after `$`
-must succeed, and print what stands below it, if anything does. `toml` with a `kind` is solved.
-A block after `<!-- from FILE -->` is not run: it must stand in that file, but for `...` lines.
+must print what stands below it, if anything does, and succeed, unless that begins with `error:`.
+`toml` with a `kind` is solved. A block after a comment is not run: after `<!-- from FILE -->` it
+must stand in that file, but for `...` lines, and after `<!-- save FILE -->` it becomes that file.
 """
 
 import contextlib
@@ -21,18 +22,22 @@ import ribforge
 from ribforge import cli
 
 ROOT = Path(__file__).parents[2]
-BLOCK = re.compile(r"^(?:<!-- from (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^(?:<!-- (from|save) (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL
+)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 def run_page(page):
     text, namespace = page.read_text(encoding="utf-8"), {"__name__": "page"}
     for block in BLOCK.finditer(text):
-        origin, language, code = block.groups()
-        line = text.count("\n", 0, block.start(3))
+        action, file, language, code = block.groups()
+        line = text.count("\n", 0, block.start(4))
         print(f"{page.name}, line {line + 1}", file=sys.stderr)
-        if origin:
-            check_quotation(code, ROOT / origin)
+        if action == "from":
+            check_quotation(code, ROOT / file)
+        elif action == "save":
+            Path(file).write_text(code, encoding="utf-8")
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), line)
             test.globs = namespace
@@ -59,7 +64,7 @@ def run_session(code):
         command, _, shown = step.partition("\n")
         words = shlex.split(command, comments=True)
         words, target = (words[:-2], words[-1]) if words[-2:-1] == [">"] else (words, None)
-        printed = run_command(words)
+        printed = refusal_of(words) if shown.startswith("error:") else run_command(words)
         if target:
             Path(target).write_text(printed, encoding="utf-8")
         if shown.strip():
@@ -84,6 +89,17 @@ def in_this_process(words):
             if stop.code:
                 raise
     return printed.getvalue()
+
+
+def refusal_of(words):
+    with contextlib.redirect_stderr(io.StringIO()) as printed:
+        try:
+            in_this_process(words)
+        except SystemExit as stop:
+            if stop.code != 2:
+                raise
+            return printed.getvalue()
+    raise AssertionError(f"not refused: {shlex.join(words)}")
 
 
 def install_here(package):

@@ -1,5 +1,6 @@
 """The manual's snippets do what it says."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -21,7 +22,10 @@ def run(page, folder):
     built = shutil.ignore_patterns("kernels", "build", "*.egg-info")
     shutil.copytree(ROOT / "examples", folder / "examples", ignore=built)
     command = [sys.executable, Path(__file__).with_name("run_page.py"), page]
-    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
+    one_core = os.environ | {"RIBFORGE_THREADS": "1"}  # so that sweeps start no workers unasked
+    return subprocess.run(
+        command, cwd=folder, env=one_core, capture_output=True, encoding="utf-8", check=False
+    )
 
 
 @pytest.mark.parametrize("page", WITH_SNIPPETS, ids=lambda page: page.name)
@@ -35,10 +39,11 @@ def test_snippets(page, tmp_path):
     [
         "```pycon\n>>> 1 + 1\n3\n```\n",
         "```console\n$ ribforge --version\nribforge 0.0\n```\n",
-        "```console\n$ ribforge solve nothing.toml\n```\n",
+        "```console\n$ ribforge nothing\n```\n",
+        "```console\n$ ribforge --version\nerror: ...\n```\n",
         "<!-- from build.py -->\n```python\nnot there\n```\n",
     ],
-    ids=["value", "output", "status", "quotation"],
+    ids=["value", "output", "status", "refusal", "quotation"],
 )
 def test_a_wrong_snippet_is_noticed(block, tmp_path):
     (tmp_path / "page.md").write_text(block)
