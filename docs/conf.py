@@ -11,6 +11,8 @@ project = html_title = "ribforge"
 release = ribforge.__version__
 extensions = ["myst_parser"]
 html_theme = "furo"
+# So that a line of 100 characters fits.
+html_theme_options = {"light_css_variables": {"code-font-size": "72%"}}
 html_show_copyright = False
 myst_heading_anchors = 3
 myst_fence_as_directive = ["math"]
