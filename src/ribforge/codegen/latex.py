@@ -65,7 +65,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def __init__(self, inputs: Mapping[sp.Symbol, str], bound: Iterable[sp.Symbol]) -> None:
         super().__init__({"mul_symbol": r"\,", "ln_notation": True, "inv_trig_style": "full"})
         self._settings["mul_symbol_latex_numbers"] = r" \cdot "
-        self._labels = dict(inputs)
+        self._labels: dict[sp.Symbol, str] = dict(inputs)
         for variable in bound:
             self._print_Symbol(variable)
         if "i" in self._labels.values():
