@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,6 +92,12 @@ class Model(protocol.Model):
 
     def __init__(self, /, **keys: Any) -> None:
         self._read(keys)
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
+        """Builds a model from the keys of a model file, or raises `ModelError`."""
+        # Through `__init__`, which a theory may extend.
+        return cls(**{str(key): value for key, value in mapping.items()})
 
     def _read(self, mapping: Mapping[str, Any]) -> None:
         self._require_declarations()

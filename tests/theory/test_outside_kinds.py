@@ -100,6 +100,20 @@ def solved(**found):
     return Fixed().solve()
 
 
+def test_a_theory_may_extend_its_constructor():
+    class Titled(theory.Model):
+        kind, schema = "titled", theory.ModelKeys
+
+        def __init__(self, **keys):
+            super().__init__(**keys)
+            self.letters = len(keys["title"])
+
+        def analyse(self, keys):
+            return theory.Solution(governing=[theory.Governing("letters", self.letters)])
+
+    assert Titled.from_mapping({"title": "abc"}).solve().to_dict()["governing"] == {"letters": 3}
+
+
 def table(values, ids=(1, 2), name="t"):
     return theory.Table(name, "row", ids, {"u": values})
 
