@@ -89,7 +89,7 @@ def accuracy():
         print(f"| {name} | {cells} |".replace("-", "−"), flush=True)
 
 
-def quickest_mesh(target):
+def quickest_mesh(target, accuracy):
     """Of those within the accuracy. A family is left once it is slower than the best so far."""
     best, least = None, np.inf
     for element, web in product(ELEMENTS, (1, 2)):
@@ -98,10 +98,17 @@ def quickest_mesh(target):
             taken = min(seconds(panel.solve) for _ in range(3))
             if taken > least:
                 break
-            if abs(panel.sag(*panel.centre) / target - 1) <= ACCURACY:
+            if abs(panel.sag(*panel.centre) / target - 1) <= accuracy:
                 best, least = panel, taken
                 break
     return best
+
+
+def quickest_run(panel):
+    rounds = [[seconds(partial(panel.solve, name)) for name in SYSTEMS] for _ in range(2)]
+    system = list(SYSTEMS)[np.min(rounds, axis=0).argmin()]
+    print(f"{panel.mesh}, {len(panel.model.quads)} elements, {system}")
+    return partial(panel.solve, system)
 
 
 def kernel_share(run):
@@ -127,25 +134,25 @@ def kernel_share(run):
 
 def speed():
     target, _ = converged(SLAB)
-    quarter = quickest_mesh(target)
-    rounds = [[seconds(partial(quarter.solve, name)) for name in SYSTEMS] for _ in range(4)]
-    system = list(SYSTEMS)[np.min(rounds, axis=0).argmin()]
-    whole = Panel(SLAB, quarter.mesh._replace(is_quarter=False))
     own = ours(SLAB, tolerance=1e-3).probes["w"][0, 0]
-    print(f"\n{quarter.mesh}, {len(quarter.model.quads)} elements, {system}\n")
-    runs = {
-        "OpenSeesPy, a quarter": (partial(quarter.solve, system), quarter.solve() / target),
-        "OpenSeesPy, the whole slab": (partial(whole.solve, system), whole.solve() / target),
+    quarter = quickest_mesh(target, ACCURACY)
+    peers = {
+        "OpenSeesPy, a quarter": quarter,
+        "OpenSeesPy, a rough quarter": quickest_mesh(target, abs(own / target - 1)),
+        "OpenSeesPy, the whole slab": Panel(SLAB, quarter.mesh._replace(is_quarter=False)),
     }
+    runs = {name: (quickest_run(peer), peer.solve() / target) for name, peer in peers.items()}
     settings = {"`tolerance = 0.1`": {"tolerance": 0.1}, "The default": {}}
     for name, more in settings.items():
         runs[name] = partial(ours, SLAB, **more), ours(SLAB, **more).probes["w"][0, 0] / own
     tasks = [(run, 5 if name in settings else 1) for name, (run, _) in runs.items()]
     best = np.min([[seconds(*task) for task in tasks] for _ in range(8)], axis=0)
-    print("| Model | Error of its mesh | Time | Against the quarter; the whole | In kernels |")
+    print("\n| Model | Error of its mesh | Time | Against each of those | In kernels |")
     print("|---|--:|--:|--:|--:|")
     for (name, (run, ratio)), taken in zip(runs.items(), best, strict=True):
-        ratios = f"{best[0] / taken:.1f}; {best[1] / taken:.0f}" * (name in settings)
+        ratios = "; ".join(f"{peer / taken:.1f}" for peer in best[: len(peers)]) * (
+            name in settings
+        )
         share = f"{kernel_share(run):.0%}" if name in settings else ""
         print(f"| {name} | {abs(ratio - 1):.2%} | {1e3 * taken:.0f} ms | {ratios} | {share} |")
 

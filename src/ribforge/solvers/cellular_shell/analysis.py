@@ -1,10 +1,13 @@
 """The whole analysis: a mesh and another to judge it by, refined until they agree."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ribforge.errors import ModelError, Problem
 from ribforge.solvers import blas
-from ribforge.solvers.cellular_shell import mechanism, meshing
+from ribforge.solvers.arrays import Floats
+from ribforge.solvers.cellular_shell import arching, mechanism, meshing
 from ribforge.solvers.cellular_shell.estimate import extrapolated
 from ribforge.solvers.cellular_shell.keys import MOST_ELEMENTS
 from ribforge.solvers.cellular_shell.meshing import Mesh
@@ -25,27 +28,35 @@ _UNREFINED = 8, 8  # the mesh of the methods that refinement does not make bette
 _SIZING = np.isin(ERRORS, ["displacements", "stresses", "rib_shear"])
 
 
+class Analysis(NamedTuple):
+    solution: Solution
+    survey: Survey
+    arching: Floats | None
+    """See `arching.changes`."""
+
+
 @np.errstate(all="ignore")  # what is not finite is refused, with a better message
 @blas.one_thread()
-def analyse(panel: Panel) -> tuple[Solution, Survey]:
+def analyse(panel: Panel) -> Analysis:
     mechanism.refuse_rigid_motion(panel)
     section = Section(panel)
     if not np.isfinite(section.matrix).all():
         raise ModelError(OUT_OF_RANGE)
     is_given = panel.mesh or panel.method.is_thesis or panel.has("rigid")
     try:
-        solution, found = (_on_given_mesh if is_given else _on_chosen_mesh)(panel, section)
+        found = (_on_given_mesh if is_given else _on_chosen_mesh)(panel, section)
     except IndefiniteError:
         raise mechanism.inside(panel) if panel.has("rigid") else ModelError(OUT_OF_RANGE) from None
-    if not (np.isfinite(found.sizes).all() and np.isfinite(solution.balance.imbalance).all()):
+    imbalance = found.solution.balance.imbalance
+    if not (np.isfinite(found.survey.sizes).all() and np.isfinite(imbalance).all()):
         raise ModelError(OUT_OF_RANGE)
-    if not panel.curvature and solution.balance.imbalance.max() > _LOST:
+    if not panel.curvature and imbalance.max() > _LOST:
         message = "the plate is so thin, or an element so narrow, that rounding swamps the solution"
         raise ModelError(Problem(message, ("depth",)))
-    return solution, found
+    return found
 
 
-def _on_chosen_mesh(panel: Panel, section: Section) -> tuple[Solution, Survey]:
+def _on_chosen_mesh(panel: Panel, section: Section) -> Analysis:
     _refuse_large(panel, [2 * len(ribs.at) + 2 if panel.follows_ribs else 4 for ribs in panel.ribs])
     first = meshing.first_mesh(panel)
     _refuse_large(panel, [2 * line.count for line in first])
@@ -53,9 +64,9 @@ def _on_chosen_mesh(panel: Panel, section: Section) -> tuple[Solution, Survey]:
     while True:
         fine = _solved(panel, section, meshing.bisected(coarse.mesh))
         changes = survey(fine, coarse)
-        found = extrapolated(changes, before)
+        found = extrapolated(panel, changes, before)
         if not _is_worth_refining(fine, found, changes, before):
-            return fine, found
+            return Analysis(fine, found, arching.changes(fine))
         coarse, before = fine, changes
 
 
@@ -64,9 +75,8 @@ def _is_worth_refining(
 ) -> bool:
     """While that is cheap, for any group; then only for those that size a structure."""
     is_off, unknowns = found.errors > limits(solution.panel), 4 * solution.unknowns
-    if unknowns > _MOST_TO_REFINE_TO or _excess(
-        solution.panel, [2 * a.count for a in solution.mesh]
-    ):
+    counts = [2 * line.count for line in solution.mesh]
+    if unknowns > _MOST_TO_REFINE_TO or _excess(solution.panel, counts):
         return False
     if unknowns > _CHEAP:
         is_off &= _SIZING
@@ -75,7 +85,7 @@ def _is_worth_refining(
     return bool(is_off.any())
 
 
-def _on_given_mesh(panel: Panel, section: Section) -> tuple[Solution, Survey]:
+def _on_given_mesh(panel: Panel, section: Section) -> Analysis:
     """It is judged by a coarser one, or where a bay has one element only, by a finer one."""
     counts = panel.mesh or meshing.unrefined_counts(panel, _UNREFINED)
     _refuse_large(panel, list(counts))
@@ -86,7 +96,8 @@ def _on_given_mesh(panel: Panel, section: Section) -> tuple[Solution, Survey]:
             other = _solved(panel, section, coarser or meshing.bisected(mesh))
         except IndefiniteError:  # with no shear factor, the thesis's method may fail on it
             other = None
-    return solution, extrapolated(survey(solution, other), None, is_coarser=coarser is None)
+    found = extrapolated(panel, survey(solution, other), None, is_coarser=coarser is None)
+    return Analysis(solution, found, arching.changes(other if other and not coarser else solution))
 
 
 def _solved(panel: Panel, section: Section, mesh: Mesh) -> Solution:

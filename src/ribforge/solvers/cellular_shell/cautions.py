@@ -7,8 +7,10 @@ import numpy as np
 
 from ribforge.generated import cellular_section, cellular_space
 from ribforge.solvers.arguments import ROUNDING
+from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cellular_shell import singular
-from ribforge.solvers.cellular_shell.meshing import bays
+from ribforge.solvers.cellular_shell.analysis import Analysis
+from ribforge.solvers.cellular_shell.line import locate
 from ribforge.solvers.cellular_shell.panel import AXES, Panel
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.cellular_shell.survey import ERRORS, Survey, limits
@@ -19,10 +21,13 @@ _FEWEST_RIBS = 4 * (1 - ROUNDING)
 _FEWEST_LOADED_RIBS = 2 * (1 - ROUNDING)
 _WIDE_RIB = 0.2  # of a cell
 _ARCHING_CELL = 1.5  # times the reach of bending in one skin
+_ARCHING_SHARE = 0.04  # of the largest displacement or stress
+_SMALL_LOAD = 1 / 2  # of the element under it
 _LOCAL_SHARE = 0.1  # of the largest stress
 
 
-def about(solution: Solution, survey: Survey) -> Iterator[str]:
+def about(analysis: Analysis) -> Iterator[str]:
+    solution, survey, arching = analysis
     panel = solution.panel
     yield from _about_method(solution)
     yield from _about_shape(panel)
@@ -31,8 +36,9 @@ def about(solution: Solution, survey: Survey) -> Iterator[str]:
         yield from _about_smearing(panel)
     elif panel.has_ribs:
         yield from _about_cells(panel)
-    if panel.curvature and (panel.has("elastic") or panel.has("smeared")):
-        yield from () if panel.method.skins_arch else _about_arching(panel)
+    if arching is not None:
+        yield from _about_arching(arching)
+    yield from _about_small_loads(solution)
     if np.isnan(survey.errors).all():
         yield "the error is unknown: no other mesh could be solved to compare this one with"
     for case, name in enumerate(panel.cases.names):
@@ -47,6 +53,11 @@ def _about_method(solution: Solution) -> Iterator[str]:
             "this is the thesis's method, for reproducing its tables: its element locks, so thin "
             "or closely ribbed panels come out far too stiff; do not design with it"
         )
+        if panel.curvature:
+            yield (
+                "on a cylinder the thesis interpolates Cartesian components, whereas these are u, "
+                "v and w; its tables of a roof are not reproduced"
+            )
     elif method.shear_factor and not panel.is_solid:
         yield (
             "with a shear_factor the skins carry shear as if they were joined everywhere, which "
@@ -89,6 +100,11 @@ def _about_edges(panel: Panel) -> Iterator[str]:
             "stresses have no limit where a clamped edge meets a free or soft one: the extremes "
             f"leave out what lies within {singular.reach(panel):.3g} of such a corner"
         )
+    if edges := " or ".join(singular.rib_ends(panel)):
+        yield (
+            f"the skins' stress has no limit where a rib ends on a {edges} edge: its peak there "
+            "grows with every finer mesh, and no estimate bounds it"
+        )
 
 
 def _about_smearing(panel: Panel) -> Iterator[str]:
@@ -96,6 +112,18 @@ def _about_smearing(panel: Panel) -> Iterator[str]:
         yield (
             "smeared ribs that all run one way are too stiff across, by a third if eight cells "
             "carry the load that way; elastic ribs are not"
+        )
+    if {"free", "soft"} & {*panel.edges[0], *panel.edges[1]}:
+        yield (
+            "smearing closes the cells at a free or soft edge: the panel may be a fifth softer "
+            "than reported, and the rib beside a free edge may take twice the shear; use elastic "
+            "ribs"
+        )
+    zone = cellular_space.edge_zone(panel.skin, panel.curvature) if panel.curvature else math.inf
+    if _least_spacing(panel) > _ARCHING_CELL * zone:
+        yield (
+            "in cells this wide the curved skins move apart as the shell bends, which can make it "
+            "much softer than reported; set skin_arching = true, with elastic ribs"
         )
     for axis, ribs in enumerate(panel.ribs):
         if not len(ribs.at):
@@ -121,15 +149,31 @@ def _about_cells(panel: Panel) -> Iterator[str]:
         )
 
 
-def _about_arching(panel: Panel) -> Iterator[str]:
-    if panel.has("smeared"):
-        cell = _least_spacing(panel)
-    else:
-        cell = min(np.diff(bays(panel, axis)).max() for axis in range(2))
-    if cell > _ARCHING_CELL * cellular_space.edge_zone(panel.skin, panel.curvature):
+def _about_arching(changes: Floats) -> Iterator[str]:
+    moved, stressed = (changes[:, ERRORS.index(g)].max() for g in ("displacements", "stresses"))
+    if max(moved, stressed) > _ARCHING_SHARE:
         yield (
-            "in cells this wide the curved skins move apart as the shell bends, which can make it "
-            "much softer than reported; set skin_arching = true, with elastic ribs"
+            "the curved skins move apart between the ribs: allowing for it changes displacements "
+            f"by up to {moved:.0%} and stresses by up to {stressed:.0%}, of their largest values; "
+            "set skin_arching = true"
+        )
+
+
+def _about_small_loads(solution: Solution) -> Iterator[str]:
+    """Two meshes that both spread a load over an element agree on too small a stress."""
+    whole = tuple((0, side) for side in solution.panel.sides)
+    loads = [load for load in solution.panel.loads if not load.is_point and load.extent != whole]
+    if not loads:
+        return
+    extents = np.array([load.extent for load in loads])
+    middles = extents.mean(axis=2).T
+    under = [locate(line.nodes, at, 1)[2] for line, at in zip(solution.mesh, middles, strict=True)]
+    is_small = np.ptp(extents, axis=2).max(axis=1) < _SMALL_LOAD * np.maximum(*under)
+    if rows := [load.row for load, small in zip(loads, is_small, strict=True) if small]:
+        yield (
+            f"{named('load', rows)}: the elements there are over twice as large as the patch, so "
+            "the stress under it may be far greater than reported, and than its estimated error "
+            "allows; solve it with few other loads, and no mesh key"
         )
 
 

@@ -90,14 +90,12 @@ def _slots(
     slots[..., 1] += live[:-1, :, SECOND_SLOPE].T
     first, last = panel.edges[axis]
     for node, condition in (0, first), (count, "symmetry" if is_folded else last):
-        held = held_fields(condition, axis)
-        for index, field in enumerate(fields):
-            is_level = (
-                field not in held and not (kinks[node] and can_kink[index])
-                if condition == "symmetry"
-                else condition == "clamped" and panel.method.skins_bend and not can_kink[index]
-            )
-            live[node, index, :SECOND_SLOPE] = field not in held, not is_level
+        held, is_kinked = held_fields(condition, axis), bool(kinks[node])
+        if condition == "symmetry":
+            level = [f for f in fields if f not in held and (f in smooth or not is_kinked)]
+        else:
+            level = list(smooth) if condition == "clamped" and panel.method.skins_bend else []
+        live[node, :, :SECOND_SLOPE] = [(f not in held, f not in level) for f in fields]
     for field in set(panel.openings).intersection(fields):
         ribs = line.nearest_nodes(panel.ribs[1 - axis].at)
         live[ribs[ribs <= count], fields.index(field), VALUE] = False

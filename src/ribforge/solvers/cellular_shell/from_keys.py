@@ -17,6 +17,8 @@ from ribforge.solvers.rectangles import check_sides, is_off
 DEFAULT_TOLERANCE = 0.01
 _MOST_READINGS = 10_000_000
 _MOST_SLENDER = 1e6
+_FLUSH = 1e-6  # of a rib's thickness, by which faces that touch may overlap
+_ROUNDED_SPACING = 0.02  # of itself, by which its last multiple may miss an edge that is meant
 _SIDES = {"top": 1, "bottom": -1, "both": 0}
 _NO_RIBS = Ribs(np.zeros(0), np.zeros(0), np.zeros(0, np.intp), np.zeros(0))
 
@@ -100,7 +102,7 @@ def _ribs(panel: Panel, rows: list[RibRow], axis: int, problems: Problems) -> Ri
     if not found:
         return _NO_RIBS
     at, thickness, indices, spacing = np.array(sorted(found)).T
-    overlaps = np.diff(at) < (thickness[1:] + thickness[:-1]) / 2
+    overlaps = np.diff(at) < (thickness[1:] + thickness[:-1]) / 2 * (1 - _FLUSH)
     if overlaps.any():
         first = int(overlaps.argmax())
         places = f"{AXES[1 - axis]} = {at[first]:g} and {at[first + 1]:g}"
@@ -112,6 +114,8 @@ def _rib_lines(
     panel: Panel, row: RibRow, across: int, path: Path, problems: Problems
 ) -> list[float]:
     side = panel.sides[across]
+    # A rib that an edge cuts lies on it, and leaves no sliver of a bay.
+    reach = min(row["thickness"] / 2 * (1 - _FLUSH), _ROUNDED_SPACING * side)
     if ("spacing" in row) == ("at" in row):
         problems.add(path, "give either a spacing, or the places at which the ribs lie")
     elif "at" in row:
@@ -119,12 +123,13 @@ def _rib_lines(
             problems.add((*path, "at"), off)
         if panel.method.rib_model == "smeared":
             problems.add((*path, "at"), "smeared ribs need a spacing")
-        return [_on_edge(place, side) for place in row["at"]]
+        return [_on_edge(place, side, reach) for place in row["at"]]
     elif side > MOST_ROWS * row["spacing"]:
         problems.add((*path, "spacing"), f"this makes over {MOST_ROWS:,} ribs")
     else:
-        count = math.floor(side / row["spacing"] * (1 + ROUNDING)) + 1
-        lines = (_on_edge(multiple * row["spacing"], side) for multiple in range(count))
+        reach = max(reach, _ROUNDED_SPACING * min(row["spacing"], side))
+        count = math.floor((side + reach) / row["spacing"]) + 1
+        lines = (_on_edge(multiple * row["spacing"], side, reach) for multiple in range(count))
         # A symmetry edge is inside the whole structure.
         if inside := [at for at in lines if 0 < at < side or panel.is_mirror(across, at)]:
             return inside
@@ -157,11 +162,12 @@ def _add_load(panel: Panel, load: Load, row: int, case: int, problems: Problems)
     normal = load.get("pressure", share * load.get("force", 0.0))
     on = _SIDES[load.get("on", "both" if "weight" in load else "top")]
     if normal or load.get("weight"):
-        patch = Patch(case, normal, load.get("weight", 0.0), is_total, (extent[0], extent[1]), on)
-        panel.loads.append(patch)
+        weight, sides = load.get("weight", 0.0), (extent[0], extent[1])
+        panel.loads.append(Patch(row, case, normal, weight, is_total, sides, on))
     return None
 
 
-def _on_edge(place: float, side: float) -> float:
-    """The place, or the edge that it is but for rounding."""
-    return next((edge for edge in (0.0, side) if abs(place - edge) <= ROUNDING * side), place)
+def _on_edge(place: float, side: float, reach: float = 0.0) -> float:
+    """The place, or the edge that it is but for rounding, or is within reach of."""
+    reach = max(reach, ROUNDING * side)
+    return next((edge for edge in (0.0, side) if abs(place - edge) <= reach), place)

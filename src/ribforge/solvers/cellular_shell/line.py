@@ -14,7 +14,7 @@ from ribforge.solvers.arrays import Flags, Floats, Indices
 
 _OF_ELEMENT, _OF_PAIR = np.arange(4), np.array([0, 1, 2, 3, 6, 7])
 _ENDS_AND_MIDDLE = np.array([0, 0.5, 1])
-_INWARDS = np.array([1, 1, -1])
+_INWARDS, _BEFORE_AND_AFTER = np.array([1, 1, -1]), np.array([-1, 1])
 
 
 class Line:
@@ -71,7 +71,7 @@ class Line:
 
     def straddling(self, at: Floats) -> Floats:
         """`weights`, shared by the two elements at a node."""
-        both = self.weights(np.concatenate([at, at]), np.repeat([-1, 1], len(at)))
+        both = self.weights(*both_sides(at))
         return (both[:, : len(at)] + both[:, len(at) :]) / 2
 
     def samples(self, *, half: bool) -> tuple[Floats, Indices]:
@@ -81,7 +81,7 @@ class Line:
         return at.ravel(), np.tile(_INWARDS, count)
 
     def nearest_nodes(self, at: Floats) -> Indices:
-        return np.searchsorted(self.nodes[:-1] + self.lengths / 2, at)
+        return (self.nodes[:-1] + self.lengths / 2).searchsorted(at)
 
     @cached_property
     def per_length(self) -> Floats:
@@ -95,9 +95,14 @@ class Line:
         return self.count % 2 == 0 and bool(gaps.max() <= ROUNDING * self.nodes[-1])
 
 
+def both_sides(at: Floats) -> tuple[Floats, Indices]:
+    """Each place on the side before it, then each on the side after."""
+    return np.concatenate([at, at]), _BEFORE_AND_AFTER.repeat(len(at))
+
+
 def locate(nodes: Floats, at: Floats, sides: Indices | int) -> tuple[Indices, Floats, Floats]:
     """The interval that holds each point, the point's fraction of it, and its length."""
-    part = np.searchsorted(nodes[1:-1], at + sides * (ROUNDING * nodes[-1]))
+    part = nodes[1:-1].searchsorted(at + sides * (ROUNDING * nodes[-1]))
     start = nodes[part]
     length = nodes[part + 1] - start
     return part, (at - start) / length, length

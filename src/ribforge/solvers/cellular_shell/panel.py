@@ -29,6 +29,8 @@ class Ribs(NamedTuple):
 class Patch(NamedTuple):
     """A load on a rectangle, either of whose sides may be 0."""
 
+    row: int
+    """Of the model's table."""
     case: int
     normal: float
     weight: float
@@ -86,7 +88,7 @@ class Panel(NamedTuple):
 
     @property
     def has_ribs(self) -> bool:
-        return any(len(ribs.at) for ribs in self.ribs)
+        return bool(self.ribs[0].at.size or self.ribs[1].at.size)
 
     def has(self, rib_model: str) -> bool:
         return self.has_ribs and self.method.rib_model == rib_model

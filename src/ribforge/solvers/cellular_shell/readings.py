@@ -63,7 +63,7 @@ class Grid:
 def around(solution: Solution, case: int, points: Floats) -> Floats:
     """(quantities, points, 4): on each side of any lines of the mesh through each point."""
     (rows, by_x), (columns, by_y) = (
-        _stencil(solution, axis, np.repeat(at, 4), np.tile(_QUADRANTS[axis], len(at)))
+        _stencil(solution, axis, at.repeat(4), _QUADRANTS[axis, np.arange(4 * len(at)) % 4])
         for axis, at in enumerate(points.T)
     )
     near = solution.coefficients[case][:, rows[:, :, None], columns[:, None]]

@@ -12,11 +12,11 @@ from ribforge.solvers.arguments import grid_on, places_on
 from ribforge.solvers.arrays import Floats
 from ribforge.solvers.cases import row_of
 from ribforge.solvers.cellular_shell import cautions, drawing, readings, summary, surface
+from ribforge.solvers.cellular_shell.analysis import Analysis
 from ribforge.solvers.cellular_shell.panel import AXES
 from ribforge.solvers.cellular_shell.readings import NAMES
 from ribforge.solvers.cellular_shell.rib_forces import RibForces
-from ribforge.solvers.cellular_shell.solution import Solution
-from ribforge.solvers.cellular_shell.survey import ERRORS, RIB_VALUES, Survey
+from ribforge.solvers.cellular_shell.survey import ERRORS, RIB_VALUES
 from ribforge.solvers.charts import Chart
 from ribforge.solvers.findings import Check, Governing
 from ribforge.solvers.geometry import Geometry
@@ -32,9 +32,10 @@ class CellularShellResult(Result):
 
     kind = "cellular-shell"
 
-    def __init__(self, solution: Solution, survey: Survey) -> None:
+    def __init__(self, analysis: Analysis) -> None:
+        solution, survey, _ = analysis
         self._solution, self._survey, self._panel = solution, survey, solution.panel
-        self.title, self.warnings = self._panel.title, list(cautions.about(solution, survey))
+        self.title, self.warnings = self._panel.title, list(cautions.about(analysis))
         self.cases = tuple(self._panel.cases.names)
         """The names of the load cases, then of the combinations."""
         self.mesh = solution.mesh[0].nodes.copy(), solution.mesh[1].nodes.copy()

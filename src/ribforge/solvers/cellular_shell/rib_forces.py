@@ -49,7 +49,7 @@ class RibForces:
         across = solution.mesh[1 - axis].straddling(ribs.at)
         coefficients = solution.coefficients.swapaxes(2, 3) if axis == 0 else solution.coefficients
         values = np.zeros((3, len(coefficients), len(ribs.at), len(self._points)))
-        for row, field, entry in np.argwhere(rows).tolist():
+        for row, field, entry in zip(*rows.nonzero(), strict=True):
             on_ribs = across[ORDERS[1 - axis][entry]] @ coefficients[:, field]
             values[row] += rows[row, field, entry] * on_ribs @ along[ORDERS[axis][entry]].T
         return values * per_unit[:, None, :, None]

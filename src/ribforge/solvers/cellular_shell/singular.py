@@ -28,6 +28,13 @@ def corners(panel: Panel) -> Floats:
     return np.array(found).reshape(-1, 2)
 
 
+def rib_ends(panel: Panel) -> list[str]:
+    """The conditions of the edges on which ribs end with a force at one point of each skin."""
+    pairs = zip(panel.ribs, panel.edges, strict=True)
+    met = {edge for ribs, ends in pairs if len(ribs.at) for edge in ends}
+    return sorted(met & {"clamped", "soft"}) if panel.has_opening else []
+
+
 def point_loads(panel: Panel, case: int) -> Floats:
     """(n, 2): those of a case or a combination, but for any that stand on a support."""
     acts = panel.factors(case) != 0

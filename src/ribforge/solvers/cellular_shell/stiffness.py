@@ -6,7 +6,7 @@ import numpy as np
 
 from ribforge.generated import cellular_shapes as shapes
 from ribforge.solvers.arrays import Floats, Indices
-from ribforge.solvers.cellular_shell.line import Line
+from ribforge.solvers.cellular_shell.line import Line, both_sides
 from ribforge.solvers.cellular_shell.panel import ORDERS, Panel
 from ribforge.solvers.cellular_shell.section import JET, Energy
 
@@ -65,12 +65,12 @@ def factors_of(panel: Panel, line: Line, axis: int, kinds: Indices) -> Floats:
     factors[:, 0] = integrals(line.lengths)
     if len(kinds):
         # Each element beside a rib takes half of it; at a symmetry edge, the mirror image is one.
-        at, sides = np.tile(panel.ribs[1 - axis].at, 2), np.repeat([-1, 1], len(kinds))
+        at, sides = both_sides(panel.ribs[1 - axis].at)
         columns, values = line.stencil(at, sides)
         values = values.swapaxes(0, 1)
         halves = values[:, :, None, :, None] * values[:, None, :, None] / 2
         for end in 0, -1:
             if panel.is_mirror(axis, at[end]):
                 halves[end] = 0
-        np.add.at(factors, (columns[:, 0] // 4, 1 + np.tile(kinds, 2)), halves)
+        np.add.at(factors, (columns[:, 0] // 4, 1 + np.concatenate([kinds, kinds])), halves)
     return factors.reshape(line.count, -1, 16)

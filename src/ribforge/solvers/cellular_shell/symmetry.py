@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ribforge.solvers.arrays import Floats
-from ribforge.solvers.cellular_shell.panel import POINTING, Panel
+from ribforge.solvers.cellular_shell.panel import POINTING, Panel, Ribs
 
 _DIGITS = 10  # of a side, to which places must mirror
 
@@ -14,16 +14,7 @@ def mirrors(panel: Panel, axis: int) -> bool:
     (first, last), ribs, side = panel.edges[axis], panel.ribs[1 - axis], panel.sides[axis]
     if first != last or panel.has("rigid") or (axis == 0 and panel.crown != side / 2):
         return False
-    spans = [
-        ((at, at), (thickness,))
-        for at, thickness in zip(ribs.at.tolist(), ribs.thickness.tolist(), strict=True)
-        if panel.has("elastic")
-    ]
-    loads = [
-        (p.extent[axis], (p.case, p.normal, p.weight, p.is_total, p.side, *p.extent[1 - axis]))
-        for p in panel.loads
-    ]
-    return _are_mirrored(spans, side) and _are_mirrored(loads, side)
+    return (not panel.has("elastic") or _ribs_mirror(ribs, side)) and _loads_mirror(panel, axis)
 
 
 def unfolded(values: Floats, fields: Sequence[int], folds: Sequence[bool]) -> Floats:
@@ -34,18 +25,19 @@ def unfolded(values: Floats, fields: Sequence[int], folds: Sequence[bool]) -> Fl
     return values
 
 
-def _are_mirrored(
-    items: Sequence[tuple[tuple[float, float], tuple[float, ...]]], side: float
-) -> bool:
-    """Each item is an extent along the side, and whatever else its image must share."""
-    own, images = (
-        sorted(
-            (sorted(round(abs(origin - place / side), _DIGITS) for place in extent), rest)
-            for extent, rest in items
-        )
-        for origin in (0, 1)
-    )
-    return own == images
+def _ribs_mirror(ribs: Ribs, side: float) -> bool:
+    are_opposite = abs(ribs.at + ribs.at[::-1] - side) <= 10**-_DIGITS * side
+    return bool((are_opposite & (ribs.thickness == ribs.thickness[::-1])).all())
+
+
+def _loads_mirror(panel: Panel, axis: int) -> bool:
+    own, images = [], []
+    for p in panel.loads:
+        start, end = (place / panel.sides[axis] for place in p.extent[axis])
+        rest = p.case, p.normal, p.weight, p.is_total, p.side, p.extent[1 - axis]
+        own.append((round(start, _DIGITS), round(end, _DIGITS), rest))
+        images.append((round(1 - end, _DIGITS), round(1 - start, _DIGITS), rest))
+    return sorted(own) == sorted(images)
 
 
 def _reflected(values: Floats, fields: Sequence[int], axis: int) -> Floats:
