@@ -105,7 +105,8 @@ def quickest_mesh(target, accuracy):
 
 
 def quickest_run(panel):
-    rounds = [[seconds(partial(panel.solve, name)) for name in SYSTEMS] for _ in range(2)]
+    count = 2 if panel.mesh.is_quarter else 1
+    rounds = [[seconds(partial(panel.solve, name)) for name in SYSTEMS] for _ in range(count)]
     system = list(SYSTEMS)[np.min(rounds, axis=0).argmin()]
     print(f"{panel.mesh}, {len(panel.model.quads)} elements, {system}")
     return partial(panel.solve, system)
@@ -146,7 +147,7 @@ def speed():
     for name, more in settings.items():
         runs[name] = partial(ours, SLAB, **more), ours(SLAB, **more).probes["w"][0, 0] / own
     tasks = [(run, 5 if name in settings else 1) for name, (run, _) in runs.items()]
-    best = np.min([[seconds(*task) for task in tasks] for _ in range(8)], axis=0)
+    best = np.min([[seconds(*task) for task in tasks] for _ in range(6)], axis=0)
     print("\n| Model | Error of its mesh | Time | Against each of those | In kernels |")
     print("|---|--:|--:|--:|--:|")
     for (name, (run, ratio)), taken in zip(runs.items(), best, strict=True):

@@ -148,6 +148,10 @@ def test_a_loose_section_is_named(changes, words):
             "narrower",
         ),
         (SLAB | {"radius": 6}, "skin_arching"),
+        (SLAB | {"radius": 6, "rib_model": "smeared"}, "skin_arching"),
+        (SLAB | {"rib_model": "smeared", "edges": edges("free", "supported")}, "twice the shear"),
+        (SLAB | {"edges": edges("clamped", "soft")}, "a rib ends on a clamped or soft edge"),
+        (ROOF | {"theory": "thesis", "mesh": 2}, "Cartesian components"),
         (SLAB | {"mesh": 8}, "on 8 by 8 elements the error may be"),
         (
             STEEL | {"ribs": both_ways(spacing=1, thickness=0.004), "loads": [{"pressure": 99}]},
@@ -201,6 +205,51 @@ def test_a_tiny_patch_makes_no_sliver_of_an_element():
     loads = [{"force": 1, "at": [3.1, 4.2], "size": [1e-5, 1e-5]}]
     panel = rf.CellularShell(**SLAB | {"loads": loads})._panel
     assert min(line.lengths.min() for line in first_mesh(panel)) > 1e-3
+
+
+def test_a_patch_that_the_mesh_cannot_follow_is_named():
+    wheel = {"force": 1, "at": [3.1, 4.2], "size": [0.03, 0.03]}
+    others = [{"force": 1, "at": [1.1 + i, 1.1 + i], "size": [2, 2]} for i in range(8)]
+    alone, among = (solve(SOLID, loads=[*more, wheel], tolerance=0.1) for more in ([], others))
+    assert "twice as large" not in " ".join(alone.warnings)
+    assert "load 8: the elements there are over twice as large" in " ".join(among.warnings)
+
+
+@pytest.mark.parametrize(
+    ("keys", "matters"),
+    [
+        (STEEL | {"radius": 6}, True),
+        (STEEL | {"radius": 6, "mesh": 8}, True),
+        (SLAB | {"radius": 200}, False),
+    ],
+    ids=["narrow cells", "one element a cell", "shallow"],
+)
+def test_arching_is_asked_for_where_it_matters(keys, matters):
+    plain = solve(keys, tolerance=0.1)
+    pair = plain, solve(keys, tolerance=0.1, skin_arching=True, mesh=None)
+    without, with_it = (each._survey.sizes[0, -2] for each in pair)
+    assert (abs(with_it / without - 1) > 0.05) == matters
+    assert ["skin_arching" in " ".join(each.warnings) for each in pair] == [matters, False]
+
+
+@pytest.mark.parametrize(
+    ("x1", "row", "places"),
+    [
+        ("free", {"spacing": 3.333}, [3.333, 6.666]),
+        ("symmetry", {"spacing": 3.33}, [3.33, 6.66, 10]),
+        ("symmetry", {"spacing": 3.34}, [3.34, 6.68, 10]),
+        ("free", {"spacing": 3.3}, [3.3, 6.6, 9.9]),
+        ("free", {"at": [1e-5, 5, 9.99999]}, [0, 5, 10]),
+        ("free", {"at": [0.025, 4.95, 5, 9.975]}, [0.025, 4.95, 5, 9.975]),
+    ],
+    ids=str,
+)
+def test_a_rib_that_all_but_lies_on_an_edge_does(x1, row, places):
+    ribs = [row | {"along": "y", "thickness": 0.05}]
+    result = solve(SLAB, ribs=ribs, edges=edges("free", x1, "supported", "supported"), mesh=8)
+    case = result.to_dict()["cases"]["default"]
+    assert [rib["at"] for rib in case["ribs"]] == pytest.approx(places)
+    assert case["imbalance"] < 1e-6
 
 
 def test_a_solution_that_rounding_has_swamped_is_refused(monkeypatch):

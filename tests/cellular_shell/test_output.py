@@ -3,8 +3,11 @@
 import meshio
 import numpy as np
 import pytest
+from matplotlib.transforms import Bbox
 
+import ribforge as rf
 from cellular_shell.panels import ROOF, SLAB, SOLID, solve
+from ribforge.reports.charts import draw_charts
 from ribforge.solvers.protocol import charts_of
 
 
@@ -45,6 +48,16 @@ def test_contours_show_the_fields_even_beside_a_point_load():
     assert first.field.values.max() == pytest.approx(result.probes["w"][0, 0])
     assert [int(np.isnan(chart.field.values).sum()) for chart in others] == [1] * 4
     assert len(result.plot().axes) == 10
+
+
+def test_the_edges_are_named_outside_the_plan():
+    plan, _ = rf.CellularShell(**SLAB)._drawing()
+    figure = draw_charts("", [plan])
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    outline = Bbox(axes.transData.transform([(0, 0), (10, 10)]))
+    names = [text for text in axes.texts if text.get_text() == "supported"]
+    assert [text.get_window_extent().overlaps(outline) for text in names] == [False] * 4
 
 
 def test_the_governing_values_are_those_of_the_worst_case():

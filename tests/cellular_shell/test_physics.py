@@ -175,6 +175,31 @@ def test_a_tube_under_pressure():
     assert clamped.probes["My"][0, 1] == pytest.approx(-100 * 0.002 / (2 * 3**0.5), rel=0.02)
 
 
+def test_a_curved_cantilever_carries_its_weight_by_statics():
+    """A quarter circle of radius 2, free at the crown."""
+    keys = {"radius": 2, "width": math.pi, "crown": 0, "length": 0.3, "depth": 0.1, "E": 2e8}
+    keys |= {"nu": 0, "edges": edges("free", "clamped", "symmetry", "symmetry")}
+    angles = np.array([1, 2, 3]) * math.pi / 8
+    keys |= {"loads": [{"weight": 1}], "probes": [[2 * angle, 0.1] for angle in angles]}
+    found, shear = solve(keys).probes, 2 * angles * np.cos(angles)
+    moment = 4 * (angles * np.sin(angles) + np.cos(angles) - 1)
+    assert found["Mx"][0] == pytest.approx(moment, abs=0.005)
+    assert found["Nx"][0] == pytest.approx(-2 * angles * np.sin(angles), abs=0.02)
+    assert found["Qx"][0] == pytest.approx(shear, abs=0.02)
+    assert (found["uz"] < 0).all()
+    ribs = [{"along": "x", "spacing": 0.15, "thickness": 0.01}]
+    cellular = solve(keys, skin=0.01, ribs=ribs, skin_arching=True, tolerance=0.05)
+    assert cellular.rib_shear(1, 2 * angles) == pytest.approx(0.15 * shear, rel=0.01)
+
+
+def test_a_closed_tube_spans_as_a_beam():
+    keys = TUBE | {"width": math.pi, "crown": 0, "length": 40, "depth": 0.05, "nu": 0}
+    keys |= {"loads": [{"weight": 1}], "probes": [[0, 20], [math.pi, 20]], "tolerance": 0.1}
+    found = solve(keys, edges=edges("symmetry", "supported")).probes
+    assert found["Ny"][0] == pytest.approx([-400, 400], rel=0.005)
+    assert found["uz"][0] == pytest.approx(-5 * 2 * 40**4 / (384 * 2e8 * 0.05), rel=0.015)
+
+
 def test_the_shears_of_one_way_ribs_sum_to_that_of_a_beam():
     result = solve(ONE_WAY, edges=edges("free", "supported"), length=4)
     for y in 0.5, 1.2, 3.0:

@@ -27,6 +27,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "supports": {"color": INK, "linestyle": "none", "marker": _UNDER, "markersize": 18},
     "loads": {"color": LOAD, "linestyle": "none"},
 }
+_BESIDE: dict[str, dict[str, Any]] = {
+    "left": {"xytext": (-3, 0), "ha": "right", "va": "center", "rotation": 90},
+    "right": {"xytext": (4, 0), "ha": "left", "va": "center", "rotation": 90},
+    "below": {"xytext": (0, -3), "ha": "center", "va": "top"},
+    "above": {"xytext": (0, 3), "ha": "center", "va": "bottom"},
+}
 
 
 def draw_charts(title: str, charts: Sequence[Chart]) -> Figure:
@@ -45,8 +51,11 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
     _draw_curves(axes, chart.curves)
     for note in chart.notes:
         where: dict[str, Any] = {"xytext": (3, 3), "textcoords": "offset points"}
-        # A line through a label could hide its minus sign.
-        where["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+        if note.side:
+            where |= _BESIDE[note.side]
+            axes.margins(0.1)
+        else:  # a line through a label could hide its minus sign
+            where["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
         axes.annotate(shortened(note.text, 24), note.at, size=8, color=INK, **where, **AS_TYPED)
     axes.set_title(shortened(chart.title, 70), size=10, color=INK, **AS_TYPED)
     axes.set_xlabel(chart.x_label, size=9, **AS_TYPED)

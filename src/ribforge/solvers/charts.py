@@ -13,6 +13,7 @@ Role: TypeAlias = Literal["structure", "outline", "value", "limit", "marks", "su
 
 Each point of "supports" gets a triangle. The points of "loads" are the tail and head of each arrow.
 """
+Side: TypeAlias = Literal["left", "right", "below", "above"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Field:
 class Note:
     text: str
     at: tuple[float, float]
+    side: Side | None = None
+    """Of a line through the point, along which the text then runs."""
 
 
 @dataclass(frozen=True)

@@ -5,25 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ribforge.generated import cellular_section, cellular_space
-from ribforge.solvers.arguments import ROUNDING
 from ribforge.solvers.arrays import Floats
-from ribforge.solvers.cellular_shell import singular
+from ribforge.solvers.cellular_shell import singular, smearing
 from ribforge.solvers.cellular_shell.analysis import Analysis
 from ribforge.solvers.cellular_shell.line import locate
-from ribforge.solvers.cellular_shell.panel import AXES, Panel
+from ribforge.solvers.cellular_shell.panel import Panel
 from ribforge.solvers.cellular_shell.solution import Solution
 from ribforge.solvers.cellular_shell.survey import ERRORS, Survey, limits
 from ribforge.solvers.wording import listing, named
 
 _THICK = 4  # the shorter side, or the radius, over the depth
-_FEWEST_RIBS = 4 * (1 - ROUNDING)
-_FEWEST_LOADED_RIBS = 2 * (1 - ROUNDING)
 _WIDE_RIB = 0.2  # of a cell
-_ARCHING_CELL = 1.5  # times the reach of bending in one skin
 _ARCHING_SHARE = 0.04  # of the largest displacement or stress
 _SMALL_LOAD = 1 / 2  # of the element under it
-_LOCAL_SHARE = 0.1  # of the largest stress
 
 
 def about(analysis: Analysis) -> Iterator[str]:
@@ -33,7 +27,7 @@ def about(analysis: Analysis) -> Iterator[str]:
     yield from _about_shape(panel)
     yield from _about_edges(panel)
     if panel.has("smeared"):
-        yield from _about_smearing(panel)
+        yield from smearing.about(panel)
     elif panel.has_ribs:
         yield from _about_cells(panel)
     if arching is not None:
@@ -69,15 +63,9 @@ def _about_method(solution: Solution) -> Iterator[str]:
         yield "the rigid ribs' constraints are redundant: their shear is one of many that balance"
 
 
-def _span(panel: Panel, axis: int) -> float:
-    """At a symmetry edge the structure goes on, and between two of them it has no end."""
-    mirrors = panel.edges[axis].count("symmetry")
-    return panel.sides[axis] * (1, 2, math.inf)[mirrors]
-
-
 def _about_shape(panel: Panel) -> Iterator[str]:
     least = _THICK * panel.depth
-    if min(_span(panel, 0), _span(panel, 1)) < least or least * panel.curvature > 1:
+    if min(panel.span(0), panel.span(1)) < least or least * panel.curvature > 1:
         yield f"the depth is over 1/{_THICK} of a side or of the radius: too deep for shell theory"
     if panel.sides[0] * panel.curvature > math.tau * (1 - 1e-3) and "free" in panel.edges[0]:
         yield "the edges x0 and x1 are not joined: model a tube as a half between symmetry edges"
@@ -105,40 +93,6 @@ def _about_edges(panel: Panel) -> Iterator[str]:
             f"the skins' stress has no limit where a rib ends on a {edges} edge: its peak there "
             "grows with every finer mesh, and no estimate bounds it"
         )
-
-
-def _about_smearing(panel: Panel) -> Iterator[str]:
-    if not all(len(ribs.at) for ribs in panel.ribs):
-        yield (
-            "smeared ribs that all run one way are too stiff across, by a third if eight cells "
-            "carry the load that way; elastic ribs are not"
-        )
-    if {"free", "soft"} & {*panel.edges[0], *panel.edges[1]}:
-        yield (
-            "smearing closes the cells at a free or soft edge: the panel may be a fifth softer "
-            "than reported, and the rib beside a free edge may take twice the shear; use elastic "
-            "ribs"
-        )
-    zone = cellular_space.edge_zone(panel.skin, panel.curvature) if panel.curvature else math.inf
-    if _least_spacing(panel) > _ARCHING_CELL * zone:
-        yield (
-            "in cells this wide the curved skins move apart as the shell bends, which can make it "
-            "much softer than reported; set skin_arching = true, with elastic ribs"
-        )
-    for axis, ribs in enumerate(panel.ribs):
-        if not len(ribs.at):
-            continue
-        spacing, across = ribs.spacing.min(), 1 - axis
-        widths = [np.ptp(load.extent[across]) for load in panel.loads]
-        if _span(panel, across) < _FEWEST_RIBS * spacing:
-            yield f"the ribs along {AXES[axis]} are too few to smear"
-        elif _span(panel, axis) < _FEWEST_RIBS * spacing:
-            yield f"the ribs along {AXES[axis]} are too short, beside their spacing, to smear"
-        elif min(widths, default=np.inf) < min(_FEWEST_LOADED_RIBS * spacing, panel.sides[across]):
-            yield (
-                f"a load is narrower than two spacings of the ribs along {AXES[axis]}: results "
-                "near it depend on where they really are, which smearing leaves out"
-            )
 
 
 def _about_cells(panel: Panel) -> Iterator[str]:
@@ -177,10 +131,6 @@ def _about_small_loads(solution: Solution) -> Iterator[str]:
         )
 
 
-def _least_spacing(panel: Panel) -> float:
-    return float(min(ribs.spacing.min(initial=np.inf) for ribs in panel.ribs))
-
-
 def _about_errors(solution: Solution, survey: Survey, case: int) -> Iterator[str]:
     panel, counts = solution.panel, " by ".join(str(line.count) for line in solution.mesh)
     errors = zip(ERRORS, survey.errors[case], limits(panel), strict=True)
@@ -215,20 +165,4 @@ def _about_case(solution: Solution, survey: Survey, case: int) -> Iterator[str]:
             "misses its stretching"
         )
     if panel.has("smeared"):
-        local = _stress_between_ribs(panel, case)
-        if local > _LOCAL_SHARE * sizes["stresses"]:
-            yield (
-                f"the skins also bend between the ribs, with a stress of up to {local:.2g}; "
-                "smearing leaves that out"
-            )
-
-
-def _stress_between_ribs(panel: Panel, case: int) -> float:
-    """From the loads per area, as if they all lay on the same cell."""
-    factors, pressure = panel.factors(case), 0.0
-    for load in panel.loads:
-        area = math.prod(end - start for start, end in load.extent) if load.is_total else 1.0
-        if area:
-            share = abs(factors[load.case]) * (1 if load.side else 0.5) / area
-            pressure += share * (abs(load.normal) + abs(load.weight))
-    return float(cellular_section.stress_between_ribs(pressure, _least_spacing(panel), panel.skin))
+        yield from smearing.about_case(panel, case, sizes["stresses"])

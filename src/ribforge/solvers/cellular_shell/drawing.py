@@ -31,8 +31,12 @@ def plan(panel: Panel) -> Chart:
             ends = np.array([(0, at), (panel.sides[axis], at)])
             lines.append(ends[:, :: 1 - 2 * axis])
     (x0, x1), (y0, y1) = panel.edges
-    places = (0, length / 3), (width, 2 * length / 3), (width / 3, 0), (width / 3, length)
-    notes = [Note(text, at) for text, at in zip((x0, x1, y0, y1), places, strict=True)]
+    notes = [
+        Note(x0, (0, length / 2), "left"),
+        Note(x1, (width, length / 2), "right"),
+        Note(y0, (width / 2, 0), "below"),
+        Note(y1, (width / 2, length), "above"),
+    ]
     loads = [load.extent for load in panel.loads]
     return plan_chart(
         "plan",

@@ -1,5 +1,6 @@
 """A cellular shell as checked numbers. An axis is 0 for x and 1 for y."""
 
+import math
 from typing import NamedTuple
 
 from ribforge.solvers.arrays import Floats, Indices
@@ -112,6 +113,10 @@ class Panel(NamedTuple):
         """Of the basic cases, in a case or a combination."""
         found: Floats = self.cases.parts([case])[0]
         return found
+
+    def span(self, axis: int) -> float:
+        """At a symmetry edge the structure goes on, and between two of them it has no end."""
+        return self.sides[axis] * (1, 2, math.inf)[self.edges[axis].count("symmetry")]
 
     def is_mirror(self, axis: int, at: float) -> bool:
         """Whether a place along an axis lies on a symmetry edge."""
