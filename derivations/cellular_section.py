@@ -96,6 +96,14 @@ def _racking(depth: sp.Expr, skin: sp.Expr, web: sp.Expr, E: sp.Expr, nu: sp.Exp
     return _end_turning(1, 1, _lever(depth, skin), _rigidity(web, E, nu))
 
 
+def _cell_racking(
+    depth: sp.Expr, skin: sp.Expr, web: sp.Expr, spacing: sp.Expr, E: sp.Expr, nu: sp.Expr
+) -> sp.Expr:
+    """Across the ribs a cell racks as a frame, so its web and its two skins yield in series."""
+    skins = 2 * _end_turning(1, 1, spacing, _rigidity(skin, E, nu))
+    return 1 / (1 / _racking(depth, skin, web, E, nu) + 1 / skins)
+
+
 def _diagonal(energy: sp.Expr) -> sp.Array:
     matrix = stiffness(energy)
     assert matrix.is_diagonal()
@@ -143,13 +151,9 @@ def rib_stiffness(
 def smeared_stiffness(
     depth: Depth, skin: Skin, web: Web, spacing: Spacing, E: Modulus, nu: Poisson, frame: WebsBend
 ) -> tuple[sp.Array, ...]:
-    """What evenly spaced ribs along x, or along y, add to the diagonal of D: stiffness in shear.
-
-    Across the ribs a cell racks as a frame, so its web and its two skins yield in series.
-    """
+    """What evenly spaced ribs along x, or along y, add to the diagonal of D: stiffness in shear."""
     along = _web_shear(depth, skin, web, E, nu) / spacing
-    skins = 2 * _end_turning(1, 1, spacing, _rigidity(skin, E, nu))
-    crosswise = frame / (1 / _racking(depth, skin, web, E, nu) + 1 / skins) / spacing
+    crosswise = frame * _cell_racking(depth, skin, web, spacing, E, nu) / spacing
     shear = SHELL.shear
     return tuple(
         _diagonal((along * shear[a] ** 2 + crosswise * shear[1 - a] ** 2) / 2) for a in range(2)
@@ -244,6 +248,16 @@ def racking_stress(
     rigidity, lever = _rigidity(web, E, nu), _lever(depth, skin)
     moments = (_end_turning(1, other, lever, rigidity) / 2 for other in (1, -1))
     return sp.Array([sp.factor(moment * web / 2 / across(z**2, web)) for moment in moments])
+
+
+@kernel
+def racking_share(
+    depth: Depth, skin: Skin, web: Web, spacing: Spacing
+) -> Annotated[sp.Expr, Quantity("the web's share", "1")]:
+    """Of a cell's racking: its web and its skins pass on the same moment."""
+    E, nu = sp.symbols("E nu", cls=sp.Dummy)
+    cell = _cell_racking(depth, skin, web, spacing, E, nu)
+    return sp.factor(cell / _racking(depth, skin, web, E, nu))
 
 
 @kernel

@@ -71,8 +71,6 @@ def smeared_stiffness(
 ) -> tuple[NDArray[_np.float64], NDArray[_np.float64]]:
     """What evenly spaced ribs along x, or along y, add to the diagonal of D: stiffness in shear.
 
-    Across the ribs a cell racks as a frame, so its web and its two skins yield in series.
-
     depth: the overall depth [length; verified from 0.1 to 10]
     skin: a skin's thickness; half the depth if solid [length; verified from 1e-05 to 0.045]
     web: a rib's thickness [length; verified from 1e-05 to 1]
@@ -207,6 +205,23 @@ def racking_stress(
     E: Young's modulus [force/length^2; verified from 1000 to 1e+12]
     nu: Poisson's ratio [1; verified from -0.9 to 0.5]
     Returns: per radian that one end turns [force/length^2]
+    """
+
+def racking_share(
+    depth: ArrayLike,
+    skin: ArrayLike,
+    web: ArrayLike,
+    spacing: ArrayLike,
+    *,
+    out: Any = None,
+) -> NDArray[_np.float64]:
+    """Of a cell's racking: its web and its skins pass on the same moment.
+
+    depth: the overall depth [length; verified from 0.1 to 10]
+    skin: a skin's thickness; half the depth if solid [length; verified from 1e-05 to 0.045]
+    web: a rib's thickness [length; verified from 1e-05 to 1]
+    spacing: from rib to rib [length; verified from 0.01 to 100]
+    Returns: the web's share [1]
     """
 
 def stress_between_ribs(

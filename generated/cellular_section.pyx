@@ -1486,8 +1486,6 @@ globals()['smeared_stiffness'] = _bind(
     name='smeared_stiffness',
     doc="""What evenly spaced ribs along x, or along y, add to the diagonal of D: stiffness in shear.
 
-Across the ribs a cell racks as a frame, so its web and its two skins yield in series.
-
 depth: the overall depth [length; verified from 0.1 to 10]
 skin: a skin's thickness; half the depth if solid [length; verified from 1e-05 to 0.045]
 web: a rib's thickness [length; verified from 1e-05 to 1]
@@ -2692,6 +2690,73 @@ Returns: per radian that one end turns [force/length^2]""",
     results=(2,),
     dtype='float64',
     operations=8,
+)
+
+
+cdef extern from *:
+    r"""
+    /* racking_share: 14 operations */
+    RF_BODY(rfk_racking_share_loop1) {
+        for (size_t group = 0; group < n; group += lanes) {
+            if (prefetches) {
+    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3); RF_FETCH(4);
+            }
+            #pragma omp simd
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const size_t i = group + lane;
+                const double skin_ = row[1][i];
+                const double t0 = skin_ * skin_;
+                const double t1 = skin_ * t0;
+                const double t2 = t1 * 2.0;
+                const double depth_ = row[0][i];
+                const double t3 = depth_ - skin_;
+                const double t4 = t2 * t3;
+                const double t5 = t0 * t0;
+                const double t6 = -t5;
+                const double web_ = row[2][i];
+                const double t7 = web_ * web_;
+                const double t8 = web_ * t7;
+                const double spacing_ = row[3][i];
+                const double t9 = spacing_ * t8;
+                const double t10 = RF_FMA(depth_, t2, t9);
+                const double t11 = RF_FMA(t6, 2.0, t10);
+                const double t12 = t4 / t11;
+                row[4][i] = t12;  /* result */
+            }
+        }
+    }
+    RF_DEFINE_ROWS(rfk_racking_share_loop1, 264) RF_DEFINE_POINT(rfk_racking_share_loop1)
+
+    static const rf_step rfk_racking_share_steps[] = {
+        {RF_ROWS(rfk_racking_share_loop1), RF_POINT(rfk_racking_share_loop1)},
+    };
+    static const rf_program rfk_racking_share_program = {
+        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_racking_share_steps,
+    };
+    """
+    const _Program _rfk_racking_share_program "rfk_racking_share_program"
+
+globals()['racking_share'] = _bind(
+    format=1,
+    module=__name__,
+    program=<size_t>&_rfk_racking_share_program,
+    name='racking_share',
+    doc="""Of a cell's racking: its web and its skins pass on the same moment.
+
+depth: the overall depth [length; verified from 0.1 to 10]
+skin: a skin's thickness; half the depth if solid [length; verified from 1e-05 to 0.045]
+web: a rib's thickness [length; verified from 1e-05 to 1]
+spacing: from rib to rib [length; verified from 0.01 to 100]
+Returns: the web's share [1]""",
+    arguments=[
+        ('depth', ()),
+        ('skin', ()),
+        ('web', ()),
+        ('spacing', ()),
+    ],
+    results=(),
+    dtype='float64',
+    operations=14,
 )
 
 

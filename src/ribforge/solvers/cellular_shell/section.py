@@ -102,8 +102,8 @@ class Section:
         given = *self._layers, ribs.thickness, *panel.material
         own = kernels.rib_stiffness(*given, 1)[axis]
         racking, opening = kernels.racking_stress(*given).T * panel.method.webs_bend
-        if panel.has("smeared"):  # the web takes only its share of a cell's racking
-            racking *= self.rib_stiffness[axis][:, 1 - axis] * ribs.spacing / own[:, 1 - axis]
+        if panel.has("smeared"):
+            racking *= kernels.racking_share(*self._layers, ribs.thickness, ribs.spacing)
         return np.array([own[:, axis], racking, opening])
 
     def _rib_stiffness(self, axis: int) -> Floats:
