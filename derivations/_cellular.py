@@ -76,10 +76,6 @@ def stiffness(energy: sp.Expr, variables: Sequence[sp.Symbol] = STRAINS) -> sp.M
     return sp.Matrix([energy]).jacobian(variables).jacobian(variables)
 
 
-def shear_modulus(E: sp.Expr, nu: sp.Expr) -> sp.Expr:
-    return E / (2 * (1 + nu))
-
-
 def plane_stress(strain: sp.Matrix, E: sp.Expr, nu: sp.Expr) -> sp.Matrix:
     """Hooke's law in a layer that is free to thin."""
     return E / ((1 - nu) * (1 + nu)) * ((1 - nu) * strain + nu * strain.trace() * sp.eye(2))

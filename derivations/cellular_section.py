@@ -27,12 +27,12 @@ from ribforge.derivations._cellular import (
     WebsBend,
     across,
     plane_energy,
-    shear_modulus,
     stiffness,
     x,
     y,
     z,
 )
+from ribforge.derivations.elasticity import shear_modulus
 
 ShearFactor: TypeAlias = Annotated[sp.Expr, Quantity("the shear factor ψ", "1", (0, 1))]
 

@@ -13,7 +13,7 @@ from ribforge.derivations._cellular import Curvature, x, y
 
 Arc: TypeAlias = Annotated[sp.Expr, Quantity("x, from the crown", "length", (-1.5, 1.5))]
 Along: TypeAlias = Annotated[sp.Expr, Quantity("y", "length", (-100, 100))]
-Stress: TypeAlias = Annotated[sp.Expr, Quantity("a stress", "force/length^2", (-1e9, 1e9))]
+
 Load: TypeAlias = Annotated[sp.Expr, Quantity("a load per area", "force/length^2", (-1e6, 1e6))]
 
 
@@ -66,14 +66,6 @@ def rigid_motions(arc: Arc, along: Along, k: Curvature) -> sp.Array:
     rows = [[part, derivative(part, 1)] for part in (fields, derivative(fields, 0))]
     at = dict(zip(place, _position(arc, along, k), strict=True)) | {x: arc}
     return sp.Array([[part.xreplace(at).tolist() for part in row] for row in rows])
-
-
-@kernel
-def von_mises(sx: Stress, sy: Stress, sxy: Stress) -> Stress:
-    """From the deviator of a plane stress."""
-    stress = sp.Matrix([[sx, sxy, 0], [sxy, sy, 0], [0, 0, 0]])
-    deviator = stress - stress.trace() / 3 * sp.eye(3)
-    return sp.sqrt(sp.expand(3 * (deviator * deviator).trace() / 2))
 
 
 @kernel

@@ -69,13 +69,6 @@ def over_rib(integrand: sp.Expr, moments: sp.Matrix) -> sp.Expr:
 # The sheet
 
 
-@kernel
-def shear_modulus(E: Modulus, nu: Poisson) -> sp.Expr:
-    """G of an isotropic material: pure shear is tension and compression at 45°."""
-    compliance, diagonals = sp.Matrix([[1, -nu], [-nu, 1]]) / E, sp.Matrix([1, -1])
-    return sp.factor(1 / diagonals.dot(compliance * diagonals))
-
-
 def _compliance(Ex: sp.Expr, Ey: sp.Expr, nu: sp.Expr) -> sp.Matrix:
     return sp.Matrix([[1 / Ex, -nu / Ex], [-nu / Ex, 1 / Ey]])
 

@@ -1,6 +1,6 @@
 """What is read off a deformed ribbed plate, and what the smeared theory cannot see."""
 
-from typing import Annotated, TypeAlias
+from typing import Annotated
 
 import sympy as sp
 
@@ -35,10 +35,6 @@ from .ribbed_energy import (
     zeta,
 )
 from .ribbed_section import about_centroid, with_sheet
-
-Stresses: TypeAlias = Annotated[
-    sp.Matrix, Quantity("σ_x, σ_y and τ", "force/length^2", (-1e9, 1e9), shape=(3,))
-]
 
 
 def _shortening(
@@ -93,15 +89,6 @@ def readings(
     known = {strain: _shortening(P, Ex, thickness, E, moments), z_c: offsets[1]}
     # About the centroid, stretching gives no moment. Let that cancel here and not in rounding.
     return factors.row_join(-rest).xreplace(known | {omega_0: offsets[2]}).applyfunc(sp.factor)
-
-
-@kernel
-def von_mises(stresses: Stresses) -> Annotated[sp.Expr, Quantity("σ_e", "force/length^2")]:
-    """The tension that distorts as much as a plane stress does."""
-    sx, sy, tau = stresses
-    tensor = sp.Matrix([[sx, tau, 0], [tau, sy, 0], [0, 0, 0]])
-    deviator = tensor - sp.eye(3) * tensor.trace() / 3
-    return sp.sqrt(sp.Rational(3, 2) * sum(entry**2 for entry in deviator))
 
 
 @kernel

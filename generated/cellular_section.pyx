@@ -1387,7 +1387,7 @@ frame: 1 if the webs bend across themselves, else 0 [1; verified from 0 to 1]"""
 
 cdef extern from *:
     r"""
-    /* smeared_stiffness: 24 operations */
+    /* smeared_stiffness: 23 operations */
     RF_BODY(rfk_smeared_stiffness_loop1) {
         for (size_t group = 0; group < n; group += lanes) {
             if (prefetches) {
@@ -1412,17 +1412,17 @@ cdef extern from *:
                 const double t2 = web_ * E_;
                 const double t3 = t1 * t2;
                 const double t4 = t0 * t3;
+                const double t5 = 0.5 * t4;
                 const double nu_ = row[5][i];
-                const double t5 = RF_FMA(nu_, 2.0, 2.0);
-                const double t6 = t4 / t5;
-                row[7][i] = t6;  /* result[0][0] */
-                row[24][i] = t6;  /* result[1][1] */
+                const double t6 = 1.0 + nu_;
+                const double t7 = t5 / t6;
+                row[7][i] = t7;  /* result[0][0] */
+                row[24][i] = t7;  /* result[1][1] */
                 const double frame_ = row[6][i];
-                const double t7 = frame_ * t1;
-                const double t8 = nu_ - 1.0;
-                const double t9 = 1.0 + nu_;
-                const double t10 = t9 / E_;
-                const double t11 = t8 * t10;
+                const double t8 = frame_ * t1;
+                const double t9 = nu_ - 1.0;
+                const double t10 = t6 / E_;
+                const double t11 = t9 * t10;
                 const double t12 = t0 * t11;
                 const double t13 = web_ * web_;
                 const double t14 = web_ * t13;
@@ -1434,7 +1434,7 @@ cdef extern from *:
                 const double t20 = skin_ * t19;
                 const double t21 = t18 / t20;
                 const double t22 = t16 - t21;
-                const double t23 = t7 / t22;
+                const double t23 = t8 / t22;
                 row[8][i] = t23;  /* result[0][1] */
                 row[23][i] = t23;  /* result[1][0] */
                 row[9][i] = 0.0;  /* result[0][2] */
@@ -1504,7 +1504,7 @@ frame: 1 if the webs bend across themselves, else 0 [1; verified from 0 to 1]"""
     ],
     results=[(16,), (16,)],
     dtype='float64',
-    operations=24,
+    operations=23,
 )
 
 

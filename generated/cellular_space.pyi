@@ -64,21 +64,6 @@ def rigid_motions(
     k: 1/radius; 0 if flat [1/length; verified from 0 to 2]
     """
 
-def von_mises(
-    sx: ArrayLike,
-    sy: ArrayLike,
-    sxy: ArrayLike,
-    *,
-    out: Any = None,
-) -> NDArray[_np.float64]:
-    """From the deviator of a plane stress.
-
-    sx: a stress [force/length^2; verified from -1000000000 to 1000000000]
-    sy: a stress [force/length^2; verified from -1000000000 to 1000000000]
-    sxy: a stress [force/length^2; verified from -1000000000 to 1000000000]
-    Returns: a stress [force/length^2; verified from -1000000000 to 1000000000]
-    """
-
 def skin_deflections(
     w: ArrayLike,
     opening: ArrayLike,

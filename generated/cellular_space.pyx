@@ -596,66 +596,6 @@ k: 1/radius; 0 if flat [1/length; verified from 0 to 2]""",
 
 cdef extern from *:
     r"""
-    /* von_mises: 9 operations */
-    RF_BODY(rfk_von_mises_loop1) {
-        for (size_t group = 0; group < n; group += lanes) {
-            if (prefetches) {
-    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2); RF_FETCH(3);
-            }
-            #pragma omp simd
-            for (size_t lane = 0; lane < lanes; lane++) {
-                const size_t i = group + lane;
-                const double sxy_ = row[2][i];
-                const double t0 = sxy_ * sxy_;
-                const double t1 = t0 * 3.0;
-                const double sx_ = row[0][i];
-                const double t2 = sx_ * sx_;
-                const double sy_ = row[1][i];
-                const double t3 = sy_ * sy_;
-                const double t4 = t2 + t3;
-                const double t5 = t1 + t4;
-                const double t6 = sx_ * sy_;
-                const double t7 = t5 - t6;
-                const double t8 = __builtin_sqrt(t7);
-                row[3][i] = t8;  /* result */
-            }
-        }
-    }
-    RF_DEFINE_ROWS(rfk_von_mises_loop1, 264) RF_DEFINE_POINT(rfk_von_mises_loop1)
-
-    static const rf_step rfk_von_mises_steps[] = {
-        {RF_ROWS(rfk_von_mises_loop1), RF_POINT(rfk_von_mises_loop1)},
-    };
-    static const rf_program rfk_von_mises_program = {
-        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_von_mises_steps,
-    };
-    """
-    const _Program _rfk_von_mises_program "rfk_von_mises_program"
-
-globals()['von_mises'] = _bind(
-    format=1,
-    module=__name__,
-    program=<size_t>&_rfk_von_mises_program,
-    name='von_mises',
-    doc="""From the deviator of a plane stress.
-
-sx: a stress [force/length^2; verified from -1000000000 to 1000000000]
-sy: a stress [force/length^2; verified from -1000000000 to 1000000000]
-sxy: a stress [force/length^2; verified from -1000000000 to 1000000000]
-Returns: a stress [force/length^2; verified from -1000000000 to 1000000000]""",
-    arguments=[
-        ('sx', ()),
-        ('sy', ()),
-        ('sxy', ()),
-    ],
-    results=(),
-    dtype='float64',
-    operations=9,
-)
-
-
-cdef extern from *:
-    r"""
     /* skin_deflections: 2 operations */
     RF_BODY(rfk_skin_deflections_loop1) {
         for (size_t group = 0; group < n; group += lanes) {

@@ -6,18 +6,6 @@ from typing import Any
 import numpy as _np
 from numpy.typing import ArrayLike, NDArray
 
-def shear_modulus(
-    E: ArrayLike,
-    nu: ArrayLike,
-    *,
-    out: Any = None,
-) -> NDArray[_np.float64]:
-    """G of an isotropic material: pure shear is tension and compression at 45°.
-
-    E: a modulus [force/length^2; verified from 1000 to 1e+12]
-    nu: Poisson's ratio [1; verified from -0.9 to 0.5]
-    """
-
 def poisson_limit(
     Ex: ArrayLike,
     Ey: ArrayLike,

@@ -82,56 +82,6 @@ cdef extern from *:
 
 cdef extern from *:
     r"""
-    /* shear_modulus: 3 operations */
-    RF_BODY(rfk_shear_modulus_loop1) {
-        for (size_t group = 0; group < n; group += lanes) {
-            if (prefetches) {
-    RF_FETCH(0); RF_FETCH(1); RF_FETCH(2);
-            }
-            #pragma omp simd
-            for (size_t lane = 0; lane < lanes; lane++) {
-                const size_t i = group + lane;
-                const double E_ = row[0][i];
-                const double t0 = E_ * 0.5;
-                const double nu_ = row[1][i];
-                const double t1 = 1.0 + nu_;
-                const double t2 = t0 / t1;
-                row[2][i] = t2;  /* result */
-            }
-        }
-    }
-    RF_DEFINE_ROWS(rfk_shear_modulus_loop1, 264) RF_DEFINE_POINT(rfk_shear_modulus_loop1)
-
-    static const rf_step rfk_shear_modulus_steps[] = {
-        {RF_ROWS(rfk_shear_modulus_loop1), RF_POINT(rfk_shear_modulus_loop1)},
-    };
-    static const rf_program rfk_shear_modulus_program = {
-        .format = 1, .strip = 256, .pitch = 264, .work_rows = 0, .steps = 1, .step = rfk_shear_modulus_steps,
-    };
-    """
-    const _Program _rfk_shear_modulus_program "rfk_shear_modulus_program"
-
-globals()['shear_modulus'] = _bind(
-    format=1,
-    module=__name__,
-    program=<size_t>&_rfk_shear_modulus_program,
-    name='shear_modulus',
-    doc="""G of an isotropic material: pure shear is tension and compression at 45°.
-
-E: a modulus [force/length^2; verified from 1000 to 1e+12]
-nu: Poisson's ratio [1; verified from -0.9 to 0.5]""",
-    arguments=[
-        ('E', ()),
-        ('nu', ()),
-    ],
-    results=(),
-    dtype='float64',
-    operations=3,
-)
-
-
-cdef extern from *:
-    r"""
     /* poisson_limit: 3 operations */
     RF_BODY(rfk_poisson_limit_loop1) {
         for (size_t group = 0; group < n; group += lanes) {

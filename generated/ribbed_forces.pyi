@@ -52,17 +52,6 @@ def readings(
     sheet: H11, H12, H22, H66, D_x, D12, D_y and D66 of the sheet [shape (..., 8); ['force/length', 'force/length', 'force/length', 'force/length', 'force*length', 'force*length', 'force*length', 'force*length']; verified from 1000 to 1e+10]
     """
 
-def von_mises(
-    stresses: ArrayLike,
-    *,
-    out: Any = None,
-) -> NDArray[_np.float64]:
-    """The tension that distorts as much as a plane stress does.
-
-    stresses: σ_x, σ_y and τ [shape (..., 3); force/length^2; verified from -1000000000 to 1000000000]
-    Returns: σ_e [force/length^2]
-    """
-
 def resultant(
     p: ArrayLike,
     a: ArrayLike,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ribforge.generated import cellular_space
+from ribforge.generated import cellular_space, elasticity
 from ribforge.solvers.arrays import Floats, Indices
 from ribforge.solvers.cellular_shell import singular
 from ribforge.solvers.cellular_shell.panel import OPENING, ORDERS, POINTING, U1, U2, W
@@ -114,7 +114,5 @@ def _quantities(solution: Solution, jets: Floats, x: Floats) -> Floats:
     values[ROWS["forces"].start : ROWS["shears"].stop] = section.resultants @ jets[: -len(_BY_X)]
     stresses = section.stresses @ jets
     values[ROWS["stresses"].start : -1] = stresses[:6]
-    values[-1] = cellular_space.von_mises(stresses[0::3], stresses[1::3], stresses[2::3]).max(
-        axis=0
-    )
+    values[-1] = elasticity.von_mises(stresses[0::3], stresses[1::3], stresses[2::3]).max(axis=0)
     return values

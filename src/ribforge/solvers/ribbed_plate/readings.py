@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ribforge.generated import ribbed_forces
+from ribforge.generated import elasticity, ribbed_forces
 from ribforge.solvers.arrays import Floats
 from ribforge.solvers.ribbed_plate.plate import Plate
 
@@ -41,12 +41,12 @@ class Readings:
     def named(self, values: Floats) -> dict[str, Floats]:
         """(cases, rows, points) to (cases, points) by name, with what the thrust adds."""
         rows = (values + self._rows[:, -1:]).transpose(1, 0, 2)
-        faces = rows[_FACES].reshape(2, 3, *rows.shape[1:]).transpose(0, 2, 3, 1)
+        faces = rows[_FACES].reshape(2, 3, *rows.shape[1:]).swapaxes(0, 1)
         named = {name: rows[row] for row, name in enumerate(MOTION_NAMES)}
         if self._has_ribs:
             named["rib_stress_min"] = np.minimum.reduce(rows[_RIB])
             named["rib_stress_max"] = np.maximum.reduce(rows[_RIB])
-        named["sheet_stress"] = np.maximum.reduce(ribbed_forces.von_mises(faces))
+        named["sheet_stress"] = np.maximum.reduce(elasticity.von_mises(*faces))
         forces = enumerate(FORCE_NAMES, MOTIONS.stop)
         first = MOTIONS.stop if self._has_ribs else _NX
         return named | {name: rows[row] for row, name in forces if row >= first}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ribforge.errors import ModelError, Problem
-from ribforge.generated import ribbed_edges, ribbed_energy, ribbed_section
+from ribforge.generated import elasticity, ribbed_edges, ribbed_energy, ribbed_section
 from ribforge.solvers.arrays import Floats
 from ribforge.solvers.ribbed_plate.keys import RibbedPlateKeys
 from ribforge.solvers.ribbed_plate.walls import Tree, tree_of
@@ -49,7 +49,7 @@ class Section(NamedTuple):
 
 def section_of(keys: RibbedPlateKeys) -> Section:
     E, thickness = keys["E"], keys["thickness"]
-    G = float(ribbed_energy.shear_modulus(E, keys["nu"]))
+    G = float(elasticity.shear_modulus(E, keys["nu"]))
     material = _orthotropic(keys) if "sheet" in keys else (E, E, keys["nu"], G)
     sheet = ribbed_energy.sheet_rigidities(*material, thickness)
     if "ribs" not in keys:
