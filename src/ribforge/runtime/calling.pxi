@@ -9,7 +9,7 @@ cdef extern from *:
             *number = PyFloat_AS_DOUBLE(value);
             return 1;
         }
-        if (!PyLong_CheckExact(value)) return 0;
+        if (!PyLong_CheckExact(value) && !PyBool_Check(value)) return 0;
         int overflow;
         *number = (double)PyLong_AsLongLongAndOverflow(value, &overflow);
         return !overflow;
