@@ -1,6 +1,7 @@
 """The middle surface in space, as faces and lines to draw or to write."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,7 +64,8 @@ def free_motion(panel: Panel, motion: Floats) -> Geometry:
         "mechanism", moved / np.hypot.reduce(moved, axis=1).max(), _NO_DIRECTIONS, _NO_DIRECTIONS
     )
     numbers = np.arange(_WIRES**2).reshape(_WIRES, -1)
-    return _geometry(panel, places, _segments(np.vstack([numbers, numbers.T])), [state], None)
+    frame = _geometry(panel, places, _segments(np.vstack([numbers, numbers.T])), [state], None)
+    return replace(frame, point_ids=[f"({a:.3g}, {b:.3g})" for a in x for b in y])
 
 
 def _drawn_ribs(panel: Panel, axis: int) -> Floats:
