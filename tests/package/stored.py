@@ -11,7 +11,7 @@ FOLDER = Path(__file__).with_name("format_1")
 MODELS = sorted(path for path in FOLDER.iterdir() if path.suffix in (".toml", ".yaml", ".xlsx"))
 TOLERANCE = 1e-4
 # How a solution went, and not what it is: these keep their keys and types only.
-DIAGNOSTICS = {"convergence", "errors", "harmonics", "imbalance"}
+DIAGNOSTICS = {"convergence", "errors", "field_errors", "harmonics", "imbalance"}
 
 
 def leaves(value, path=()):
