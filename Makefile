@@ -13,7 +13,7 @@ install: $(INSTALLED)
 # Again whenever the hand-written C or Cython changes.
 $(INSTALLED): pyproject.toml setup.py $(shell find src -name '*.h' -o -name '*.px[di]' -o -name '*.pyx')
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,docs]'
 	touch $@
 
 build: install

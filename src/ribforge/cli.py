@@ -224,7 +224,7 @@ def _solved(path: Path, out: Path | None) -> "Result":
         output.refuse_overwriting(out, reading.files)
     model = loading.build_model(reading)
     try:
-        return model._own(model.solve())
+        return model.solve()
     except ModelError as error:
         causes = [f"{path}: {problem}" for problem in error.problems]
         picture = out if out and out.suffix.lower() in output.PICTURES else None
