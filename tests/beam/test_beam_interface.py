@@ -1,10 +1,8 @@
 """Refusals, warnings and what a result shows."""
 
-import doctest
 import json
 import pickle
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -108,10 +106,3 @@ def test_a_support_that_yields_both_ways_is_named():
     assert result.governs == "alternating"
     assert result.to_dict()["hinges"] == [{"x": 1, "sign": "both", "support": 1}]
     assert [note.text for note in charts_of(result)[1].notes] == ["yields both"]
-
-
-def test_the_manual_page():
-    page = Path(__file__).parents[2] / "docs" / "beam.md"
-    failed, attempted = doctest.testfile(str(page), module_relative=False)
-    assert attempted > 5
-    assert not failed

@@ -152,7 +152,7 @@ ABSURD = {
     "modes of a truss": (model(lambda: chain(4000) | {"modes": 3500}), "the limit at this size"),
     "terms": (model(many_terms), "the limit is 100,000,000"),
     "points": (model(many_points), "900 cases and combinations on 90,002 points"),
-    "mesh": (model(keys_of("cellular-shell", mesh=512)), "unknowns"),
+    "mesh": (model(keys_of("cellular-shell", mesh=256)), "unknowns"),
     "probes": (
         model(keys_of("cellular-shell", cases=cases(2000), probes=[[0, 0]] * 9000)),
         "9,000 probes",

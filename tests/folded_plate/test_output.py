@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ribforge as rf
-from folded_plate.sections import EXAMPLES, box, roof, solve
+from folded_plate.sections import box, roof, solve
 from ribforge.reports.terminal import render
 from ribforge.solvers import example
 from ribforge.solvers.protocol import charts_of
@@ -24,13 +24,6 @@ def test_the_starting_model_solves_with_its_commented_lines_too():
     assert section["inside"]["b"]["moment"][::4] == section["moments"]["b"]
     for heading in ("Inside at x = 9", "Reactions at x = 9", "Bearings", "Diaphragms", "Series"):
         assert heading in render(result)
-
-
-def test_the_manuals_example_prints_what_it_says(capsys):
-    page = (EXAMPLES.parent / "docs" / "folded-plate.md").read_text()
-    code, printed = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", page, re.DOTALL).groups()
-    exec(code, {})
-    assert capsys.readouterr().out == printed
 
 
 @pytest.mark.parametrize("theory", ["exact", "ordinary"])

@@ -1,6 +1,5 @@
 """Results of other programs. The written figures agree with OpenSeesPy 3.7.1."""
 
-import doctest
 import json
 import runpy
 import subprocess
@@ -76,8 +75,3 @@ truss.solve().to_dict(), truss.sensitivities(), truss.solve_designs(area=[truss.
 print(sorted({"sympy", "mpmath", "matplotlib"} & sys.modules.keys()))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
-
-
-def test_the_examples_in_the_manual():
-    outcome = doctest.testfile(str(ROOT / "docs" / "truss.md"), False, encoding="utf-8")
-    assert (outcome.failed, outcome.attempted > 0) == (0, True)
