@@ -92,11 +92,10 @@ def read_model(source: Source, *, plain: bool = True) -> Reading:
 
 
 @_collector_paused()
-def build_model(reading: Reading, mapping: Mapping[str, Any] | None = None) -> Model:
-    """The model of a reading, or of a changed copy of its mapping, with errors placed."""
-    mapping = reading.mapping if mapping is None else mapping
+def build_model(reading: Reading) -> Model:
+    """The model of a reading, with errors placed."""
     try:
-        model = model_class(mapping.get("kind")).from_mapping(mapping)
+        model = model_class(reading.mapping.get("kind")).from_mapping(reading.mapping)
     except ModelError as error:
         problems = [_placed(problem, reading) for problem in error.problems]
         # A wrong guess at a code page shows as an id that does not exist.
